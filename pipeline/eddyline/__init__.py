@@ -1,0 +1,1 @@
+"""Detection of money laundering and fraud from the shape of payments."""

@@ -1,0 +1,3 @@
+from eddyline.cli.main import main
+
+main()

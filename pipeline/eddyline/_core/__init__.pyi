@@ -1,0 +1,3 @@
+from . import forest as forest
+from . import graphs as graphs
+from . import text as text

@@ -1,0 +1,1 @@
+"""What a transfer is, whichever way it arrives."""

@@ -1,0 +1,1 @@
+//! Mining of whole graphs.

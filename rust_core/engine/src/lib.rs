@@ -1,0 +1,6 @@
+//! The Eddyline engine. It knows nothing of Kafka, files or Python.
+
+pub mod forest;
+pub mod graphs;
+pub mod text;
+pub mod workers;

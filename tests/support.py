@@ -1,0 +1,32 @@
+"""What many tests need: the command line, and the public data."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT.parent / "shared" / "data"
+EDDYLINE = [sys.executable, "-m", "eddyline"]
+
+
+def public_data(name):
+    if not (DATA / name).exists():
+        pytest.skip(f"the public data file {name} is not in ../shared/data")
+    return DATA / name
+
+
+def eddyline(*arguments, status=0, env=None, **options):
+    """Runs the command, and checks its exit status and that it printed no traceback."""
+    result = subprocess.run(
+        [*EDDYLINE, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+        **options,
+    )
+    assert "Traceback" not in result.stderr, result.stderr
+    assert result.returncode == status, result.stderr
+    return result
