@@ -1,0 +1,16 @@
+from collections.abc import Sequence
+from typing import Self, final
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+@final
+class Forest:
+    def __new__(cls, trees: str, inputs: Sequence[str]) -> Self: ...
+    def score(
+        self, batch: pa.RecordBatch, encoded: dict[str, NDArray[np.float32]], threads: int | None
+    ) -> NDArray[np.float64]: ...
+    def explain(
+        self, batch: pa.RecordBatch, encoded: dict[str, NDArray[np.float32]], most: int
+    ) -> list[list[tuple[int, float, float]]]: ...
