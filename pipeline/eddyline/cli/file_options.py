@@ -16,21 +16,27 @@ def _column(field: str, holds: str) -> Decorator:
     return click.option(f"--{field}-column", metavar="NAME", help=f"The column of {holds}.")
 
 
-column_options = option_group(
+def _time_unit(*units: str) -> Decorator:
+    return click.option(
+        "--time-unit",
+        type=click.Choice(["s", "ms", "us", "ns", *units]),
+        help="The unit of times that are numbers.  [default: by their size]",
+    )
+
+
+_name_options = option_group(
     _column("id", "each transfer's id"),
     _column("source", "the account that pays"),
     _column("target", "the account that is paid"),
     _column("timestamp", "the time"),
     _column("amount", "the amount"),
     _column("label", "the label"),
-    click.option(
-        "--time-unit",
-        type=click.Choice(["s", "ms", "us", "ns"]),
-        help="The unit of times that are numbers since the epoch.  [default: by their size]",
-    ),
 )
 
+column_options = option_group(_name_options, _time_unit())
+
 _spelling_options = option_group(
+    _time_unit("h", "d", "excel"),
     click.option(
         "--time-zone",
         metavar="ZONE",
@@ -62,4 +68,4 @@ def file_options(command: Callable[..., Any]) -> Callable[..., Any]:
         own = {field.name: settings.pop(field.name) for field in dataclasses.fields(ReadOptions)}
         return command(*args, read_options=ReadOptions(**own), **settings)
 
-    return option_group(column_options, _spelling_options)(with_read_options)
+    return option_group(_name_options, _spelling_options)(with_read_options)

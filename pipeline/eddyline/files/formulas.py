@@ -1,14 +1,16 @@
 """Keeps text in a CSV file from running as a formula in a spreadsheet, reversibly.
 
-The guard is a leading apostrophe. It also goes on text with outer spaces, which reading would
-otherwise trim, and on text that looks guarded already.
+The guard is a leading apostrophe. It also goes on padded text, which reading would otherwise
+trim, and on text that looks guarded already.
 """
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_RISKY = r"^'*[=+\-@\s]|\s$"
-_GUARDED = r"(?s)^'+[=+\-@\s]|^'.*\s$"
+PADDING = " \t\r\n\0\u00a0\u200b\u202f\u3000\ufeff"
+
+_RISKY = rf"^'*[=+\-@{PADDING}]|[{PADDING}]$"
+_GUARDED = rf"(?s)^'+[=+\-@{PADDING}]|^'.*[{PADDING}]$"
 _NEGATIVE_NUMBER = r"^-\d+(\.\d+)?([eE][+-]?\d+)?$"
 
 
@@ -20,9 +22,12 @@ def guard(text: pa.StringArray) -> pa.StringArray:
     return pc.if_else(risky, pc.binary_replace_slice(text, 0, 0, "'"), text)
 
 
+def trim(cells: pa.StringArray) -> pa.StringArray:
+    return pc.utf8_trim(cells, PADDING)
+
+
 def trim_or_unguard(cells: pa.StringArray) -> pa.StringArray:
-    trimmed = pc.utf8_trim_whitespace(cells)
     if not pc.starts_with(cells, "'").true_count:
-        return trimmed
+        return trim(cells)
     guarded = pc.match_substring_regex(cells, _GUARDED)
-    return pc.if_else(guarded, pc.utf8_slice_codeunits(cells, 1), trimmed)
+    return pc.if_else(guarded, pc.utf8_slice_codeunits(cells, 1), trim(cells))

@@ -14,8 +14,7 @@ import pyarrow.parquet as pq
 
 from eddyline.errors import SettingsError
 from eddyline.files import rendering
-
-STANDARD_STREAM = Path("-")
+from eddyline.files.source import STANDARD_STREAM
 
 _Write = Callable[[pa.Table], None]
 _Format = Callable[[Path, pa.Schema], AbstractContextManager[_Write]]

@@ -26,12 +26,20 @@ def csv_lines(batch: pa.RecordBatch, separator: str) -> pa.Buffer:
 
 
 def json_lines(batch: pa.RecordBatch) -> pa.Buffer:
+    lines = _json_objects(batch, "\n")
+    return pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "")[0].as_buffer()
+
+
+def json_records(batch: pa.RecordBatch) -> list[str]:
+    records: list[str] = _json_objects(batch, "").to_pylist()
+    return records
+
+
+def _json_objects(batch: pa.RecordBatch, ending: str) -> pa.StringArray:
     pieces: list[Any] = []
     for name, column in zip(batch.schema.names, batch.columns, strict=True):
         pieces += [("," if pieces else "{") + _json(name) + ":", _json_values(column)]
-    lines = pc.binary_join_element_wise(*pieces, "}\n", "")
-    whole = pa.ListArray.from_arrays([0, len(lines)], lines)
-    return pc.binary_join(whole, "")[0].as_buffer()
+    return pc.binary_join_element_wise(*pieces, "}" + ending, "")
 
 
 def as_text(column: pa.Array) -> pa.StringArray:

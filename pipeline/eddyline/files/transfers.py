@@ -1,85 +1,161 @@
-"""Files of transfers, in stream order."""
+"""Files of transfers, in stream order, in bounded memory.
 
-import hashlib
-import logging
+A first pass checks every row, and learns what only the whole input can tell: the types of the
+other columns, and whether it is sorted. A small input is kept from that pass. A large one is read
+again, and goes through the disk only if it is out of order.
+"""
+
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
-import pyarrow.json
-import pyarrow.parquet as pq
+from tqdm import tqdm
 
+from eddyline.errors import InputError
+from eddyline.files import ordering, rendering
 from eddyline.files.options import ReadOptions
-from eddyline.files.text import open_text
-from eddyline.transfers.conform import conform
-from eddyline.transfers.schema import FIELDS
-
-log = logging.getLogger(__name__)
-
-_SYNONYMS = {
-    "from_address": "source",
-    "to_address": "target",
-    "value": "amount",
-    "block_timestamp": "timestamp",
-}
-
-
-class Transfers:
-    def __init__(self, table: pa.Table) -> None:
-        self._table = table
-        self.schema = table.schema
-        self.rows: int = table.num_rows
-
-    def batches(self, size: int) -> Iterator[pa.RecordBatch]:
-        yield from self._table.to_batches(size)
-
-    def table(self) -> pa.Table:
-        return self._table
-
-    def set_aside(self, batch: pa.RecordBatch, reason: str) -> None:
-        log.warning("%d rows set aside: %s", batch.num_rows, reason)
+from eddyline.files.other_columns import OtherColumn
+from eddyline.files.output import refuse_to_overwrite
+from eddyline.files.set_aside import SetAside
+from eddyline.files.source import open_source
+from eddyline.files.transfer_file import Rows, TransferFile
+from eddyline.transfers.schema import LABEL, TRANSFER
 
 
 @contextmanager
 def read_transfers(
     paths: Sequence[Path], options: ReadOptions, *, output: Path | None = None
-) -> Iterator[Transfers]:
-    table = pa.Table.from_batches([_read(Path(path), options) for path in paths])
-    yield Transfers(table.sort_by("timestamp").combine_chunks())
+) -> Iterator["Transfers"]:
+    """Reads the files as one. Bad rows go beside `output`, and are counted when the block ends."""
+    paths = list(map(Path, paths))
+    if not paths:
+        raise InputError("no file was given")
+    if output is not None:
+        refuse_to_overwrite(output, paths)
+    with ExitStack() as stack:
+        set_aside = stack.enter_context(SetAside(paths, output, options))
+        files = [TransferFile(stack.enter_context(open_source(path)), options) for path in paths]
+        yield Transfers(files, set_aside)
 
 
-def _read(path: Path, options: ReadOptions) -> pa.RecordBatch:
-    table = _table(path)
-    names = _SYNONYMS | {options.column(field) or field: field for field in FIELDS}
-    table = table.rename_columns([names.get(name, name) for name in table.column_names])
-    if "id" not in table.column_names:
-        prefix = hashlib.sha256(path.read_bytes()).hexdigest()[:8]
-        rows = pa.array(np.arange(1, table.num_rows + 1)).cast(pa.string())
-        table = table.append_column("id", pc.binary_join_element_wise(prefix, rows, "-"))
-    return conform(table.combine_chunks().to_batches()[0], time_unit=options.time_unit).usable()
+class Transfers:
+    def __init__(self, files: list[TransferFile], set_aside: SetAside) -> None:
+        self._files = files
+        self._set_aside = set_aside
+        names = dict.fromkeys(name for file in files for name in file.mapping.passed_on.values())
+        self._others = {name: OtherColumn(name) for name in names}
+        self._kept: list[Rows] | None = []
+        self._is_sorted = True
+        self.rows = 0
+        """How many are usable."""
+        self._survey()
+        self._id_column = self._unique_id_column()
+        fields = [*TRANSFER, *[LABEL] * any("label" in file.mapping.fields for file in files)]
+        for name, other in self._others.items():
+            if not other.is_padding and name != self._id_column:
+                fields.append(pa.field(name, other.type))
+        self.schema = pa.schema(fields)
 
+    def batches(self, size: int) -> Iterator[pa.RecordBatch]:
+        """By time, with ties in file order."""
+        return ordering.rebatch(self._in_order(), size)
 
-def _table(path: Path) -> pa.Table:
-    if ".parquet" in path.suffixes:
-        return pq.read_table(path)
-    if ".arrow" in path.suffixes:
-        return pa.ipc.open_file(path).read_all()
-    stream = open_text(path)
-    if ".jsonl" in path.suffixes:
-        return pyarrow.json.read_json(stream)
-    first = stream.readline().decode()
-    stream.seek(0)
-    separator = "," if "," in first else " "
-    names = None
-    if first[0].isdigit():
-        names = [*["source", "target", "amount"][: first.count(separator)], "timestamp"]
-    return pyarrow.csv.read_csv(
-        stream,
-        pyarrow.csv.ReadOptions(column_names=names),
-        pyarrow.csv.ParseOptions(delimiter=separator),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys([*FIELDS, *_SYNONYMS], pa.string())),
-    )
+    def table(self) -> pa.Table:
+        return pa.Table.from_batches(self._in_order(), self.schema).combine_chunks()
+
+    def set_aside(self, batch: pa.RecordBatch, reason: str) -> None:
+        """For rows that the caller refuses."""
+        self._set_aside.add_transfers(batch, reason)
+
+    def _survey(self) -> None:
+        size, latest = 0, np.iinfo(np.int64).min
+        for rows in self._read("checking"):
+            file, batch = rows.file, rows.batch
+            self._set_aside.add(file.source.name, file.table.place, rows.bad)
+            for name in file.mapping.passed_on.values():
+                self._others[name].observe(
+                    batch.column(name),
+                    is_text=file.table.is_text,
+                    decimal_comma=file.amounts.has_decimal_commas,
+                )
+            if batch.num_rows:
+                times = batch.column("timestamp").view(pa.int64()).to_numpy()
+                self._is_sorted &= bool(times[0] >= latest and (times[1:] >= times[:-1]).all())
+                latest = times[-1]
+            self.rows += batch.num_rows
+            size += batch.nbytes
+            if self._kept is not None and size <= ordering.MEMORY_BYTES:
+                self._kept.append(rows)
+            else:
+                self._kept = None
+        if self._set_aside.first and not self.rows:
+            raise InputError(f"no row can be used. The first: {self._set_aside.first}")
+
+    def _read(self, purpose: str | None = None) -> Iterator[Rows]:
+        """From the files, with a progress bar if there is a purpose to show."""
+        layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        hidden = None if purpose else True
+        total = len(self._files)
+        with tqdm(
+            desc=purpose, total=total, bar_format=layout, delay=1, leave=False, disable=hidden
+        ) as progress:
+            for index, file in enumerate(self._files):
+                for rows in file.read():
+                    yield rows
+                    progress.update(index + rows.done - progress.n)
+
+    def _again(self, purpose: str | None) -> Iterator[Rows]:
+        return self._read(purpose) if self._kept is None else iter(self._kept)
+
+    def _in_order(self) -> Iterator[pa.RecordBatch]:
+        if self._is_sorted:
+            return map(self._finish, self._again(None))
+        return ordering.sort_batches(map(self._finish, self._again("sorting")), "timestamp")
+
+    def _finish(self, rows: Rows) -> pa.RecordBatch:
+        batch, columns = rows.batch, [self._ids(rows)]
+        present = set(batch.schema.names)
+        for field in list(self.schema)[1:]:
+            if field.name not in present:
+                columns.append(pa.nulls(batch.num_rows, field.type))
+            elif field.name in self._others:
+                columns.append(self._others[field.name].convert(batch.column(field.name)))
+            else:
+                columns.append(batch.column(field.name))
+        return pa.RecordBatch.from_arrays(columns, schema=self.schema)
+
+    def _ids(self, rows: Rows) -> pa.StringArray:
+        names = [name for name in ("id", self._id_column) if name in rows.batch.schema.names]
+        given = [rendering.as_text(rows.batch.column(name)) for name in names]
+        if given and not given[0].null_count:
+            return given[0]
+        lines = pa.array(rows.lines).cast(pa.string())
+        origins = pc.binary_replace_slice(lines, 0, 0, f"{rows.file.source.fingerprint}-")
+        return pc.coalesce(*given, origins) if given else origins
+
+    def _unique_id_column(self) -> str | None:
+        """A hash is shared by the transfers of one transaction, so it may be no id at all."""
+        first, *others = self._files
+        for name in first.mapping.possible_ids:
+            if all(name in file.mapping.possible_ids for file in others):
+                if self._is_unique(name):
+                    first.source.say(f"id = {name}")
+                    return name
+                first.source.say(f"{name} repeats, so it is not used as the id")
+        return None
+
+    def _is_unique(self, name: str) -> bool:
+        def values() -> Iterator[pa.RecordBatch]:
+            for rows in self._again("checking ids"):
+                yield pa.record_batch({name: rendering.as_text(rows.batch[name]).drop_null()})
+
+        previous = pa.array([], pa.string())
+        for batch in ordering.sort_batches(values(), name):
+            ids = pa.concat_arrays([previous, batch.column(0)])
+            if pc.equal(ids[1:], ids[:-1]).true_count:
+                return False
+            previous = ids[-1:]
+        return True

@@ -1,0 +1,84 @@
+"""Parquet and Arrow, whose columns have types already."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from eddyline.files.formats.table import CHUNK_ROWS, Chunk, Table, column_names
+from eddyline.files.source import Source
+
+_Batches = Iterator[tuple[pa.RecordBatch, float]]
+
+
+class _TypedTable(Table):
+    place = "row"
+    is_text = False
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        with self._file() as file:
+            self._schema, _ = self._read(file)
+        self.names = column_names(self._schema.names)
+
+    @abstractmethod
+    def _read(self, file: Any) -> tuple[pa.Schema, _Batches]: ...
+
+    def chunks(self) -> Iterator[Chunk]:
+        rows = 0
+        with self._file() as file:
+            for batch, done in self._read(file)[1]:
+                for start in range(0, batch.num_rows, CHUNK_ROWS):
+                    yield (chunk := self._chunk(batch.slice(start, CHUNK_ROWS), rows, done))
+                    rows += len(chunk.lines)
+        if not rows:
+            yield self._chunk(pa.RecordBatch.from_pylist([], self._schema), 0, 1.0)
+
+    def _chunk(self, batch: pa.RecordBatch, before: int, done: float) -> Chunk:
+        cells = pa.RecordBatch.from_arrays(list(map(_plain, batch.columns)), self.names)
+        return Chunk(cells, np.arange(batch.num_rows) + before + 1, done)
+
+    @contextmanager
+    def _file(self) -> Iterator[Any]:
+        with self.source.seekable() as file:
+            try:
+                yield file
+            except (pa.ArrowException, OSError) as error:
+                raise self.source.error(f"the file is damaged or cut short: {error}") from error
+
+
+class ParquetTable(_TypedTable):
+    def _read(self, file: Any) -> tuple[pa.Schema, _Batches]:
+        # Reading ahead would hold on to the whole file.
+        parquet = pq.ParquetFile(file, pre_buffer=False, buffer_size=1 << 20)
+
+        def batches() -> _Batches:
+            rows = 0
+            for batch in parquet.iter_batches(CHUNK_ROWS, use_threads=False):
+                rows += batch.num_rows
+                yield batch, rows / parquet.metadata.num_rows
+
+        return parquet.schema_arrow, batches()
+
+
+class ArrowTable(_TypedTable):
+    def _read(self, file: Any) -> tuple[pa.Schema, _Batches]:
+        if self.source.head.startswith(b"ARROW1"):
+            reader = pa.ipc.open_file(file)
+            count = reader.num_record_batches
+            return reader.schema, ((reader.get_batch(n), (n + 1) / count) for n in range(count))
+        stream = pa.ipc.open_stream(file)
+        return stream.schema, ((batch, file.tell() / file.size()) for batch in stream)
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    """One type for all the ways to store text, so that any two batches can be joined."""
+    if pa.types.is_dictionary(column.type):
+        return _plain(column.dictionary).take(column.indices)
+    if pa.types.is_large_string(column.type) or pa.types.is_string_view(column.type):
+        return column.cast(pa.string())
+    return column.cast(pa.binary()) if pa.types.is_binary_view(column.type) else column
