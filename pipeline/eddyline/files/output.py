@@ -133,13 +133,16 @@ def format_of(path: Path) -> _Format:
 def _parquet(path: Path, schema: pa.Schema) -> Iterator[_Write]:
     # Dictionaries and statistics of hundreds of float features cost time and gain nothing.
     others = [field.name for field in schema if not pa.types.is_floating(field.type)]
-    with pq.ParquetWriter(path, schema, use_dictionary=others, write_statistics=others) as writer:
+    with (
+        path.open("wb") as file,
+        pq.ParquetWriter(file, schema, use_dictionary=others, write_statistics=others) as writer,
+    ):
         yield writer.write_table
 
 
 @contextmanager
 def _arrow(path: Path, schema: pa.Schema) -> Iterator[_Write]:
-    with pa.ipc.new_file(str(path), schema) as writer:
+    with path.open("wb") as file, pa.ipc.new_file(file, schema) as writer:
         yield writer.write_table
 
 
