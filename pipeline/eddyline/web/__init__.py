@@ -1,0 +1,1 @@
+"""HTTP: the investigator's page, and scoring for a caller that waits for the answer."""
