@@ -62,10 +62,11 @@ function viewsOf(alert) {
   return [...views, { ...TOGETHER, transfers: [...distinct.values()] }];
 }
 
-function showView({ transfers, layout, meaning }, alert) {
+function showView(view, alert) {
+  const { transfers, meaning } = view;
   const isAlerting = ({ id, timestamp }) => id === alert.id && timestamp === alert.timestamp;
   byId("caption").replaceChildren(`${meaning} `, span("legend", "The alerting transfer"));
-  drawing.show(transfers, layout, isAlerting);
+  drawing.show(view, isAlerting);
   const time = (index) => format.sortableTime(transfers[index].timestamp);
   const order = [...transfers.keys()].sort((a, b) => time(a).localeCompare(time(b)));
   byId("transfers").replaceChildren(
@@ -78,11 +79,20 @@ function transferRow(transfer, index, isAlerting) {
     "li",
     { className: isAlerting ? "alerting" : "" },
     span("parties", accountLink(transfer.source), " → ", accountLink(transfer.target)),
-    element("span", { className: "amount", title: transfer.amount }, format.amount(transfer.amount)),
+    element(
+      "span",
+      { className: "amount", title: transfer.amount },
+      format.amount(transfer.amount),
+    ),
     span("detail", format.fullTime(transfer.timestamp)),
     span("detail id", account(transfer.id)),
   );
-  for (const [type, lit] of Object.entries({ mouseenter: index, mouseleave: null, focusin: index, focusout: null })) {
+  for (const [type, lit] of Object.entries({
+    mouseenter: index,
+    mouseleave: null,
+    focusin: index,
+    focusout: null,
+  })) {
     row.addEventListener(type, () => drawing.highlight(lit));
   }
   return row;
@@ -93,9 +103,16 @@ function showReasons(reasons) {
   const row = ({ feature, label, value, contribution }) => {
     const parts = [span("label", label), span("value", format.featureValue(value))];
     if (contribution) {
-      const bar = element("meter", { max: largest, value: Math.abs(contribution), ariaLabel: label });
+      const bar = element("meter", {
+        max: largest,
+        value: Math.abs(contribution),
+        ariaLabel: label,
+      });
       const added = `${contribution > 0 ? "+" : ""}${contribution.toFixed(2)}`;
-      parts.push(bar, element("span", { className: "detail", title: "Added to the log-odds" }, added));
+      parts.push(
+        bar,
+        element("span", { className: "detail", title: "Added to the log-odds" }, added),
+      );
     }
     return element("li", { title: feature ?? "" }, ...parts);
   };

@@ -19,7 +19,7 @@ export class Drawing {
   }
 
   /** `isAlerting` picks out the transfer to mark. Without a layout, forces find one. */
-  show(transfers, layout, isAlerting) {
+  show({ transfers, layout, converges }, isAlerting) {
     const { clientWidth, clientHeight } = this.#container;
     const places = layout?.(transfers, { width: clientWidth - 130, height: clientHeight - 90 });
     const accounts = accountsOf(transfers);
@@ -30,8 +30,8 @@ export class Drawing {
       const data = { id: idOf(account), account, label: format.shortName(account) };
       return { data, position: { x, y }, classes: side };
     });
-    const sides = new Set([...(places?.values() ?? [])].map(({ side }) => side));
-    const isCrowded = sides.has("left") && transfers.length > 6;
+    // Where many edges run close together, each label lies along its own.
+    const isCrowded = converges && transfers.length > 6;
     const edges = transfers.map((transfer, index) => {
       const parts = [format.amount(transfer.amount), format.shortTime(transfer.timestamp)];
       const ends = { source: idOf(transfer.source), target: idOf(transfer.target) };
@@ -77,6 +77,7 @@ function styles(page) {
   );
   const text = {
     label: "data(label)",
+    color: ink,
     "font-family": "system-ui, sans-serif",
     "font-size": 13,
     "text-background-color": paper,
@@ -85,7 +86,7 @@ function styles(page) {
   };
   const line = (color) => ({ "line-color": color, "target-arrow-color": color });
   return Object.entries({
-    node: { ...text, color: ink, "font-weight": 600, width: 20, height: 20, "background-color": accent },
+    node: { ...text, "font-weight": 600, width: 20, height: 20, "background-color": accent },
     "node.above": { "text-valign": "top", "text-margin-y": -5 },
     "node.below": { "text-valign": "bottom", "text-margin-y": 5 },
     "node.left": { "text-valign": "center", "text-halign": "left", "text-margin-x": -6 },
@@ -94,7 +95,6 @@ function styles(page) {
     edge: {
       ...text,
       ...line(soft),
-      color: ink,
       width: 1.5,
       "font-size": 12,
       "text-wrap": "wrap",

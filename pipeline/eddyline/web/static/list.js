@@ -69,10 +69,10 @@ function row(alert) {
     "a",
     {},
     span("parties", account(alert.source), " → ", account(alert.target)),
-    span("score", format.score(alert.score)),
     span("detail", format.fullTime(alert.timestamp)),
     span("amount", format.amount(alert.amount)),
     span("patterns", [...names].join(" · ")),
+    span("score", format.score(alert.score)),
   );
   return element("li", {}, link);
 }
@@ -100,7 +100,8 @@ function applyFilters(event) {
 for (const type of ["submit", "change", "search"]) filters.addEventListener(type, applyFilters);
 
 document.addEventListener("keydown", (event) => {
-  if (event.target.closest("input, select") || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.target.closest("input, select") || event.ctrlKey || event.metaKey || event.altKey)
+    return;
   const scrollsAside = event.key.startsWith("Arrow") && event.target.closest("aside");
   if (event.key === "/") {
     event.preventDefault();

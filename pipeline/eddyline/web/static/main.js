@@ -31,7 +31,8 @@ async function refreshList() {
 }
 
 async function refreshAlert() {
-  if (!place().id && page.alerts.length) history.replaceState(null, "", linkToAlert(page.alerts[0]));
+  if (!place().id && page.alerts.length)
+    history.replaceState(null, "", linkToAlert(page.alerts[0]));
   const { id, timestamp } = place();
   const asked = queryOf({ id, timestamp });
   if (asked === chosen.asked && chosen.alert) return;

@@ -14,7 +14,8 @@ function ring(transfers, { width, height }) {
     const start = accounts.length === 2 ? Math.PI : -Math.PI / 2;
     const angle = start + (2 * Math.PI * index) / accounts.length;
     const [x, y] = [radius * Math.cos(angle), radius * Math.sin(angle)];
-    return [account, { x, y, side: y < -1 ? "above" : "below" }];
+    const outward = Math.abs(x) < 1 ? (y < 0 ? "above" : "below") : x < 0 ? "left" : "right";
+    return [account, { x, y, side: outward }];
   };
   return new Map(accounts.map(place));
 }
@@ -31,7 +32,9 @@ function diamond(transfers, { width, height }) {
   const payers = new Set(transfers.map(({ source }) => source));
   const payees = new Set(transfers.map(({ target }) => target));
   const those = (pays, isPaid) =>
-    accountsOf(transfers).filter((each) => payers.has(each) === pays && payees.has(each) === isPaid);
+    accountsOf(transfers).filter(
+      (each) => payers.has(each) === pays && payees.has(each) === isPaid,
+    );
   const middle = those(true, true);
   const reach = Math.max(width * 0.46, middle.length * ROW_HEIGHT * 0.8);
   return new Map([
@@ -78,10 +81,21 @@ const PATTERNS = new Map(
       name: "Scatter-gather",
       meaning: "Money was split over several accounts and gathered again.",
       layout: diamond,
+      converges: true,
     },
     chain: { name: "Chain", meaning: "Each account passed on what it received.", layout: path },
-    fan_out: { name: "Fan-out", meaning: "The sender's latest payees.", layout: fan("source") },
-    fan_in: { name: "Fan-in", meaning: "The receiver's latest payers.", layout: fan("target") },
+    fan_out: {
+      name: "Fan-out",
+      meaning: "The sender's latest payees.",
+      layout: fan("source"),
+      converges: true,
+    },
+    fan_in: {
+      name: "Fan-in",
+      meaning: "The receiver's latest payers.",
+      layout: fan("target"),
+      converges: true,
+    },
   }),
 );
 
