@@ -1,3 +1,5 @@
 from . import forest as forest
 from . import graphs as graphs
+from . import stream as stream
 from . import text as text
+from . import wire as wire

@@ -2,5 +2,7 @@
 
 pub mod forest;
 pub mod graphs;
+pub mod stream;
 pub mod text;
+pub mod wire;
 pub mod workers;

@@ -3,7 +3,9 @@
 mod errors;
 mod forest;
 mod graphs;
+mod stream;
 mod text;
+mod wire;
 
 use pyo3::prelude::*;
 
@@ -11,8 +13,13 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
 #[pymodule]
 fn _core(core: &Bound<'_, PyModule>) -> PyResult<()> {
-    let topics: [(&str, Register); _] =
-        [("forest", forest::register), ("graphs", graphs::register), ("text", text::register)];
+    let topics: [(&str, Register); _] = [
+        ("forest", forest::register),
+        ("graphs", graphs::register),
+        ("stream", stream::register),
+        ("text", text::register),
+        ("wire", wire::register),
+    ];
     let imported = core.py().import("sys")?.getattr("modules")?;
     for (topic, register) in topics {
         let name = format!("eddyline._core.{topic}");

@@ -1,6 +1,9 @@
 //! A thread pool that starts on first use and survives `fork`.
 
+mod team;
+
 use rayon::{ThreadPool, ThreadPoolBuilder};
+pub use team::Team;
 
 pub struct Workers {
     threads: usize,
@@ -27,6 +30,11 @@ impl Workers {
             (std::process::id(), pool.expect("the system refused to start threads"))
         };
         &self.started.get_or_insert_with(start).1
+    }
+
+    /// The calling thread, with the pool to call on.
+    pub fn team(&mut self) -> Team<'_> {
+        if self.threads == 1 { Team::alone() } else { Team::new(self.pool()) }
     }
 
     /// A forked child has the pool but not its threads: using or dropping it could hang.

@@ -1,0 +1,1 @@
+"""Describing transfers by the shapes that they complete."""

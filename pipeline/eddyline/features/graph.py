@@ -1,0 +1,85 @@
+"""The graph as the pipeline uses it: conformed batches in, each transfer with a sequence number."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from eddyline._core import stream
+from eddyline.errors import InputError, SettingsError
+from eddyline.features.inputs import clear_of, core_columns
+from eddyline.features.settings import FeatureSettings
+from eddyline.transfers.conform import Conformed
+from eddyline.transfers.plain import iso_time
+
+FLAGS = pa.schema([("truncated", pa.bool_()), ("late_seconds", pa.float64())])
+
+
+class Graph:
+    """`lookback` is how many transfers before the latest batch still have evidence."""
+
+    def __init__(
+        self,
+        settings: FeatureSettings,
+        *,
+        threads: int | None = None,
+        first_sequence: int = 0,
+        lookback: int = 0,
+        evidence_only: bool = False,
+    ) -> None:
+        if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 1024):
+            raise SettingsError(f"threads must be a whole number from 1 to 1024, not {threads!r}")
+        self.settings = settings
+        config = settings.engine_config(evidence_only=evidence_only)
+        self.engine = stream.Engine(config, threads, first_sequence, lookback)
+        self._added = frozenset([*settings.columns, *FLAGS.names])
+
+    @property
+    def window_start(self) -> int:
+        """The number of the oldest transfer in the longest window."""
+        return self.engine.sequences()[0]
+
+    @property
+    def next_sequence(self) -> int:
+        return self.engine.sequences()[2]
+
+    def has_evidence_for(self, sequence: int) -> bool:
+        return sequence in range(*self.engine.sequences()[1:])
+
+    def screen(self, transfers: pa.RecordBatch) -> Conformed:
+        """Finds the rows that must not go in: duplicates, and those that the settings cannot use."""
+        core = core_columns(transfers, self.settings)
+        duplicates = core.usable_rows()[np.array(self.engine.duplicates(core.usable()), int)]
+        problems = core.problems | dict.fromkeys(duplicates.tolist(), "duplicate id")
+        return Conformed(transfers, dict(sorted(problems.items())))
+
+    def insert(self, transfers: pa.RecordBatch) -> None:
+        self.engine.insert(self.checked(transfers))
+
+    def transform(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
+        """Inserts the transfers, and gives them back with their features and flags."""
+        return self.engine.transform(self.checked(transfers), clear_of(transfers, self._added))
+
+    def checked(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
+        core = core_columns(transfers, self.settings)
+        for row, reason in core.problems.items():
+            raise InputError(f"row {row}: {reason}")
+        return core.batch
+
+    def evidence(self, sequence: int) -> list[dict[str, Any]]:
+        return [
+            {
+                "pattern": pattern,
+                "transfers": [
+                    {
+                        "id": id_,
+                        "source": source,
+                        "target": target,
+                        "timestamp": iso_time(time),
+                        "amount": amount,
+                    }
+                    for id_, source, target, time, amount in transfers
+                ],
+            }
+            for pattern, transfers in self.engine.evidence(sequence)
+        ]

@@ -1,0 +1,64 @@
+"""Turns conformed transfers into the columns that the core takes."""
+
+import math
+from collections.abc import Collection
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eddyline.errors import InputError
+from eddyline.features.settings import FeatureSettings
+from eddyline.transfers.conform import Conformed, to_numbers
+from eddyline.transfers.schema import TRANSFER
+
+
+def core_columns(transfers: pa.RecordBatch, settings: FeatureSettings) -> Conformed:
+    """A transfer's own five, its value in one currency, and the fields that have statistics."""
+    names = transfers.schema.names
+    for name in settings.extra_columns:
+        if names.count(name) != 1:
+            raise InputError(
+                f"the feature settings need one '{name}' column; found: {', '.join(names)}"
+            )
+    problems: dict[int, str] = {}
+    ids = transfers["id"] if "id" in names else pa.nulls(transfers.num_rows, pa.string())
+    columns = [ids, *(transfers[name] for name in TRANSFER.names[1:])]
+    columns.append(
+        _values(transfers, settings, problems) if settings.rates else transfers["amount"]
+    )
+    for name in settings.stats_fields:
+        numbers, failures = to_numbers(_without_blanks(transfers[name]))
+        problems |= {row: f"{name} {why}" for row, why in failures}
+        columns.append(numbers.fill_null(math.nan))
+    batch = pa.RecordBatch.from_arrays(columns, [*TRANSFER.names, "value", *settings.stats_fields])
+    return Conformed(batch, dict(sorted(problems.items())))
+
+
+def clear_of(batch: pa.RecordBatch, reserved: Collection[str]) -> pa.RecordBatch:
+    """Renames a user's column to `input_<name>` where one of ours is about to take its name."""
+    names = batch.schema.names
+    if not any(name in reserved for name in names):
+        return batch
+    for index, name in enumerate(names):
+        while name in reserved or (name != names[index] and name in names):
+            name = f"input_{name}"
+        names[index] = name
+    return batch.rename_columns(names)
+
+
+def _values(
+    transfers: pa.RecordBatch, settings: FeatureSettings, problems: dict[int, str]
+) -> pa.Array:
+    currencies = transfers[settings.currency_column].cast(pa.string())
+    found = pc.index_in(currencies, value_set=pa.array(list(settings.rates), pa.string()))
+    for row in pc.indices_nonzero(found.is_null()).to_pylist():
+        problems[row] = f"there is no exchange rate for {str(currencies[row].as_py())[:60]!r}"
+    return pc.multiply(transfers["amount"], pa.array(list(settings.rates.values())).take(found))
+
+
+def _without_blanks(column: pa.Array) -> pa.Array:
+    if pa.types.is_floating(column.type):
+        return pc.if_else(pc.is_nan(column), None, column)
+    if pa.types.is_string(column.type):
+        return pc.if_else(pc.equal(column, ""), None, column)
+    return column.cast(pa.int8()) if pa.types.is_boolean(column.type) else column

@@ -1,0 +1,265 @@
+//! The path of a batch through the graph.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use hashbrown::HashMap;
+
+use super::features::{Describer, columns};
+use super::graph::{
+    Account, Accounts, Direction, Frozen, Horizon, Log, Record, SeenIds, Stamp, Transfer, View,
+};
+use super::lane::{Arrivals, Lane};
+use super::output::Matrix;
+use super::search::Searcher;
+use super::{Config, Flags, Layout, Micros, Texts, Transfers, seconds};
+use crate::workers::{Team, Workers};
+
+/// A larger batch goes through in slices, which stay in cache and bound what a view must skip.
+const SLICE: usize = 2048;
+/// Rows that a thread takes at a time: a cache line of each column.
+const ROWS_PER_TASK: usize = 16;
+/// Below this many rows, waking a thread takes longer than the work that it would take over.
+const ROWS_WORTH_SHARING: usize = 384;
+
+#[derive(Default)]
+struct Scratch {
+    searcher: Searcher,
+    rows: Vec<f32>,
+    truncated_rows: Vec<usize>,
+}
+
+pub struct Engine {
+    workers: Workers,
+    state: State,
+}
+
+struct State {
+    config: Config,
+    width: usize,
+    lookback: u64,
+    accounts: Accounts,
+    log: Log,
+    ids: SeenIds,
+    lanes: Vec<Lane>,
+    clock: Option<Micros>,
+    /// The graph can be viewed as it stood at this transfer and at any later one.
+    oldest_viewable: u64,
+    slice: Vec<Record>,
+    scratch: Vec<Scratch>,
+}
+
+impl Engine {
+    /// The first transfer gets the number `first_sequence`. Evidence can be had for each transfer
+    /// of a batch of up to `lookback`.
+    pub fn new(config: Config, threads: Option<usize>, first_sequence: u64, lookback: u64) -> Self {
+        let workers = Workers::new(threads);
+        let fields = std::iter::once(None).chain((0..config.fields.len()).map(Some));
+        let state = State {
+            width: columns(&config).len(),
+            lookback,
+            accounts: Accounts::default(),
+            log: Log::starting_at(first_sequence),
+            ids: SeenIds::default(),
+            lanes: fields
+                .flat_map(|field| Direction::BOTH.map(|way| Lane::new(way, field)))
+                .collect(),
+            clock: None,
+            oldest_viewable: first_sequence,
+            slice: Vec::new(),
+            scratch: (0..workers.threads()).map(|_| Scratch::default()).collect(),
+            config,
+        };
+        Self { workers, state }
+    }
+
+    pub fn config(&self) -> &Config {
+        &self.state.config
+    }
+
+    pub fn width(&self) -> usize {
+        self.state.width
+    }
+
+    /// The newest timestamp applied.
+    pub fn clock(&self) -> Option<Micros> {
+        self.state.clock
+    }
+
+    /// The numbers of the transfers in the longest window. The next transfer gets its end.
+    pub fn window(&self) -> Range<u64> {
+        self.state.log.first_since(self.window_start())..self.state.log.held().end
+    }
+
+    /// The numbers of the transfers for which there is evidence.
+    pub fn viewable(&self) -> Range<u64> {
+        self.state.oldest_viewable..self.state.log.held().end
+    }
+
+    /// How many are held in memory. Those that have left the window are freed a little later.
+    pub fn accounts(&self) -> usize {
+        self.state.accounts.len()
+    }
+
+    pub fn insert(&mut self, batch: &Transfers) {
+        let team = self.workers.team();
+        for rows in slices(batch) {
+            self.state.apply(batch, rows, false, &team);
+        }
+    }
+
+    /// Inserts the batch and fills `features`, which holds `width` values for each transfer.
+    pub fn transform(&mut self, batch: &Transfers, features: &mut [f32], layout: Layout) -> Flags {
+        let matrix = Matrix::new(features, batch.rows().len(), self.width(), layout);
+        let (team, state) = (self.workers.team(), &mut self.state);
+        let mut flags = Flags::default();
+        for rows in slices(batch) {
+            state.apply(batch, rows.clone(), true, &team);
+            state.describe(rows.start, &matrix, &team);
+            let applied = state.slice.iter().zip(&batch.timestamps[rows]);
+            flags.late_seconds.extend(applied.map(|(record, &own)| seconds(record.time - own)));
+        }
+        flags.truncated_rows =
+            state.scratch.iter_mut().flat_map(|s| s.truncated_rows.drain(..)).collect();
+        flags
+    }
+
+    /// The rows whose id would be in the window already, were the other rows inserted in turn.
+    pub fn duplicates(&mut self, ids: Texts, timestamps: &[Micros]) -> Vec<usize> {
+        let State { config, log, ids: seen, clock, .. } = &mut self.state;
+        seen.catch_up(log);
+        let mut clock = clock.unwrap_or(Micros::MIN);
+        let mut accepted = HashMap::with_capacity(timestamps.len());
+        let is_duplicate = |&row: &usize| {
+            let (id, time) = (ids.get(row), clock.max(timestamps[row]));
+            let in_log = || seen.find(id, log).map_or(Micros::MIN, |found| log.record(found).time);
+            let last_seen = accepted.entry(id).or_insert_with(in_log);
+            let is_duplicate = *last_seen >= time - config.retention;
+            if !is_duplicate {
+                (*last_seen, clock) = (time, time);
+            }
+            is_duplicate
+        };
+        (0..timestamps.len()).filter(is_duplicate).collect()
+    }
+
+    pub fn freeze(&self) -> Frozen {
+        Frozen::new(&self.state.log, self.window_start(), &self.state.accounts)
+    }
+
+    pub fn transfer(&self, sequence: u64) -> Transfer<'_> {
+        self.state.log.transfer(sequence, |account| self.state.accounts.name(account))
+    }
+
+    /// A viewable transfer, and the graph as it stood then.
+    pub(super) fn at(&self, sequence: u64) -> (&Record, View<'_>) {
+        let State { log, lanes, config, .. } = &self.state;
+        let (transfer, sides) = (log.record(sequence), [lanes[0].sides(), lanes[1].sides()]);
+        (
+            transfer,
+            View { sides, stamp: Stamp::of(sequence), since: transfer.time - config.retention },
+        )
+    }
+
+    fn window_start(&self) -> Micros {
+        self.clock().map_or(Micros::MIN, |clock| clock - self.config().retention)
+    }
+}
+
+impl State {
+    fn apply(&mut self, batch: &Transfers, rows: Range<usize>, describe: bool, team: &Team) {
+        let first_sequence = self.log.held().end;
+        let is_large = rows.len() >= ROWS_WORTH_SHARING;
+        let horizon = self.expire(batch.timestamps[rows.start]);
+        self.append(batch, rows.clone(), is_large, team);
+        let fields: Vec<_> = batch.fields.iter().map(|field| &field[rows.clone()]).collect();
+        let (records, account_bound) = (&self.slice[..], self.accounts.bound());
+        let arrivals =
+            Arrivals { first_sequence, records, fields: &fields, horizon, account_bound, describe };
+        team.each(self.lanes.iter_mut(), is_large, |lane| lane.apply(&arrivals, &self.config));
+    }
+
+    /// Forgets what no view can reach any more, the next transfer being of `timestamp`.
+    fn expire(&mut self, timestamp: Micros) -> Horizon {
+        let next = self.log.held().end;
+        self.oldest_viewable = self.oldest_viewable.max(next.saturating_sub(self.lookback));
+        let oldest_time = match self.oldest_viewable {
+            oldest if oldest < next => self.log.record(oldest).time,
+            _ => self.clock.map_or(timestamp, |clock| clock.max(timestamp)),
+        };
+        let time = oldest_time - self.config.retention;
+        let expired = self.log.expire(time);
+        let free = |account| self.lanes.iter_mut().for_each(|lane| lane.free(account));
+        self.accounts.sweep(expired, self.log.held().start, free);
+        Horizon { stamp: Stamp::of(self.oldest_viewable), time }
+    }
+
+    /// Gives each transfer its time and its accounts' numbers, in the log and in `slice`.
+    fn append(&mut self, batch: &Transfers, rows: Range<usize>, is_large: bool, team: &Team) {
+        const UNKNOWN: Account = Account::MAX;
+        let blank = Record { time: 0, value: 0.0, source: UNKNOWN, target: UNKNOWN };
+        self.slice.clear();
+        self.slice.resize(rows.len(), blank);
+        // Most accounts are known, and looking them up changes nothing, so that part is shared.
+        let parts = self.slice.chunks_mut(128).zip(rows.clone().step_by(128));
+        team.each(parts, is_large, |(records, first_row)| {
+            let digits = &mut itoa::Buffer::new();
+            for (row, record) in (first_row..).zip(records) {
+                record.source =
+                    self.accounts.find(batch.sources.get(row, digits)).unwrap_or(UNKNOWN);
+                record.target =
+                    self.accounts.find(batch.targets.get(row, digits)).unwrap_or(UNKNOWN);
+            }
+        });
+        let digits = &mut itoa::Buffer::new();
+        let mut clock = self.clock.unwrap_or(Micros::MIN);
+        for (row, record) in rows.zip(&mut self.slice) {
+            for (account, names) in
+                [(&mut record.source, &batch.sources), (&mut record.target, &batch.targets)]
+            {
+                if *account == UNKNOWN {
+                    *account = self.accounts.find_or_add(names.get(row, digits));
+                }
+                self.accounts.mark_used(*account, self.log.held().end);
+            }
+            clock = clock.max(batch.timestamps[row]);
+            (record.time, record.value) = (clock, batch.values[row]);
+            self.log.push(*record, batch, row);
+        }
+        self.clock = Some(clock);
+    }
+
+    /// Writes the features of the slice just applied, which starts at the matrix's `first_row`.
+    fn describe(&mut self, first_row: usize, matrix: &Matrix, team: &Team) {
+        let describer = Describer::new(&self.config, &self.lanes, team);
+        let first_sequence = self.log.held().end - self.slice.len() as u64;
+        let tasks =
+            self.slice.chunks(ROWS_PER_TASK).zip((0..self.slice.len()).step_by(ROWS_PER_TASK));
+        let scratch = Mutex::new(self.scratch.iter_mut());
+        let own_scratch =
+            || scratch.lock().ok().and_then(|mut all| all.next()).expect("one a thread");
+        let is_large = self.slice.len() >= ROWS_WORTH_SHARING;
+        team.each_with(tasks, is_large, own_scratch, |scratch, (transfers, first)| {
+            scratch.rows.clear();
+            for (row, transfer) in (first..).zip(transfers) {
+                let stamp = Stamp::of(first_sequence + row as u64);
+                if describer.describe(
+                    row,
+                    stamp,
+                    transfer,
+                    &mut scratch.searcher,
+                    &mut scratch.rows,
+                ) {
+                    scratch.truncated_rows.push(first_row + row);
+                }
+            }
+            // SAFETY: each task has rows of its own.
+            unsafe { matrix.write_rows(first_row + first, transfers.len(), &scratch.rows) };
+        });
+    }
+}
+
+fn slices(batch: &Transfers) -> impl Iterator<Item = Range<usize>> {
+    let end = batch.rows().end;
+    batch.rows().step_by(SLICE).map(move |start| start..end.min(start + SLICE))
+}

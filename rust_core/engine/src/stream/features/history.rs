@@ -1,0 +1,44 @@
+//! What an account, and a pair of accounts, did before this transfer.
+
+use crate::stream::config::NamedWindow;
+use crate::stream::graph::{Account, Side};
+use crate::stream::{Micros, feature, ratio, seconds, stats};
+
+pub const PAIR_COLUMNS: [&str; 2] = ["count", "seconds_since_last"];
+
+pub fn account_columns(windows: &[NamedWindow]) -> Vec<String> {
+    let of_window = |name| ["count", "sum", "amount_vs_mean"].map(|what| format!("{what}_{name}"));
+    let mut columns: Vec<_> = windows.iter().flat_map(|window| of_window(&window.name)).collect();
+    if !windows.is_empty() {
+        columns.extend(["seconds_since_last", "amount_vs_last"].map(String::from));
+    }
+    columns
+}
+
+#[inline]
+pub fn of_account(
+    side: &mut Side,
+    now: Micros,
+    value: f64,
+    windows: &[NamedWindow],
+    out: &mut Vec<f32>,
+) {
+    let mut count_in_longest = 0;
+    for (which, window) in windows.iter().enumerate() {
+        let (count, sum) = stats::count_and_sum(side.tracked(), which, now - window.window);
+        out.extend([count as f32, feature(sum), ratio(value * count as f64, sum)]);
+        count_in_longest = count;
+    }
+    out.extend(match side.entries().last().filter(|_| count_in_longest > 0) {
+        Some(last) => [seconds(now - last.time) as f32, ratio(value, last.value)],
+        None => [f32::NAN; 2],
+    });
+}
+
+#[inline]
+pub fn of_pair(side: &mut Side, other: Account, now: Micros, window: Micros, out: &mut Vec<f32>) {
+    let count = side.count_with(other, now - window);
+    let latest = (count > 0).then(|| side.latest_with(other)).flatten();
+    let since_last = latest.map_or(f64::NAN, |place| seconds(now - side.entries()[place].time));
+    out.extend([count as f32, since_last as f32]);
+}

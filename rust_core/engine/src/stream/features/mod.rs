@@ -1,0 +1,9 @@
+//! A transfer's row of features.
+
+mod columns;
+pub mod flow;
+pub mod history;
+mod row;
+
+pub use columns::{Column, columns};
+pub use row::Describer;

@@ -1,0 +1,174 @@
+//! The transfers held, in stream order. Full pages never change, so a snapshot can share them.
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Account, Accounts};
+use crate::stream::{Micros, Transfers};
+
+const PAGE: u64 = 1024;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Record {
+    /// When it was applied: its timestamp, or the stream's clock if it came late.
+    pub time: Micros,
+    pub value: f64,
+    pub source: Account,
+    pub target: Account,
+}
+
+/// A transfer as the user gave it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Transfer<'a> {
+    pub id: Cow<'a, str>,
+    pub source: &'a str,
+    pub target: &'a str,
+    pub timestamp: Micros,
+    pub amount: f64,
+    pub value: f64,
+    pub fields: &'a [f64],
+}
+
+#[derive(Clone, Default)]
+struct Page {
+    records: Vec<Record>,
+    ids: Vec<u8>,
+    id_ends: Vec<u32>,
+    /// Slot, timestamp and amount of the few that were late or in another currency.
+    originals: Vec<(usize, Micros, f64)>,
+    fields: Vec<f64>,
+}
+
+#[derive(Clone, Default)]
+pub struct Log {
+    full: VecDeque<Arc<Page>>,
+    open: Page,
+    /// The number of the first page's first transfer.
+    base: u64,
+    held: Range<u64>,
+}
+
+impl Log {
+    pub fn starting_at(sequence: u64) -> Self {
+        Self { base: sequence, held: sequence..sequence, ..Self::default() }
+    }
+
+    pub fn held(&self) -> Range<u64> {
+        self.held.clone()
+    }
+
+    pub fn push(&mut self, record: Record, batch: &Transfers, row: usize) {
+        let page = &mut self.open;
+        let (timestamp, amount) = (batch.timestamps[row], batch.amounts[row]);
+        if (timestamp, amount) != (record.time, record.value) {
+            page.originals.push((page.records.len(), timestamp, amount));
+        }
+        page.records.push(record);
+        if let Some(ids) = batch.ids {
+            page.ids.extend_from_slice(ids.get(row));
+        }
+        page.id_ends.push(page.ids.len() as u32);
+        page.fields.extend(batch.fields.iter().map(|field| field[row]));
+        self.held.end += 1;
+        if page.records.len() as u64 == PAGE {
+            // The copy has no spare capacity, and the open page keeps its own.
+            self.full.push_back(Arc::new(page.clone()));
+            page.records.clear();
+            page.ids.clear();
+            page.id_ends.clear();
+            page.originals.clear();
+            page.fields.clear();
+        }
+    }
+
+    /// The first transfer held that was applied at `time` or later.
+    pub fn first_since(&self, time: Micros) -> u64 {
+        let is_older = |record: &Record| record.time < time;
+        let pages = self.full.partition_point(|page| page.records.last().is_some_and(is_older));
+        let slot = self.page(pages).records.partition_point(is_older);
+        self.held.start.max(self.base + pages as u64 * PAGE + slot as u64)
+    }
+
+    /// Drops the transfers applied before `time`, and says how many they were.
+    pub fn expire(&mut self, time: Micros) -> usize {
+        let first = self.first_since(time);
+        let pages = (first - self.base) / PAGE;
+        self.full.drain(..pages as usize);
+        self.base += pages * PAGE;
+        (first - std::mem::replace(&mut self.held.start, first)) as usize
+    }
+
+    pub fn record(&self, sequence: u64) -> &Record {
+        let (page, slot) = self.locate(sequence);
+        &page.records[slot]
+    }
+
+    pub fn id(&self, sequence: u64) -> &[u8] {
+        let (page, slot) = self.locate(sequence);
+        let start = slot.checked_sub(1).map_or(0, |previous| page.id_ends[previous]);
+        &page.ids[start as usize..page.id_ends[slot] as usize]
+    }
+
+    pub fn transfer<'a>(
+        &'a self,
+        sequence: u64,
+        name: impl Fn(Account) -> &'a str,
+    ) -> Transfer<'a> {
+        let (page, slot) = self.locate(sequence);
+        let record = page.records[slot];
+        let original = page.originals.binary_search_by_key(&slot, |original| original.0);
+        let (_, timestamp, amount) =
+            original.map_or((slot, record.time, record.value), |found| page.originals[found]);
+        let width = page.fields.len() / page.records.len();
+        Transfer {
+            id: String::from_utf8_lossy(self.id(sequence)),
+            source: name(record.source),
+            target: name(record.target),
+            timestamp,
+            amount,
+            value: record.value,
+            fields: &page.fields[slot * width..][..width],
+        }
+    }
+
+    fn locate(&self, sequence: u64) -> (&Page, usize) {
+        let offset = sequence - self.base;
+        (self.page((offset / PAGE) as usize), (offset % PAGE) as usize)
+    }
+
+    fn page(&self, number: usize) -> &Page {
+        self.full.get(number).map_or(&self.open, |page| page)
+    }
+}
+
+/// The window at one moment, to be read at leisure while the stream goes on.
+pub struct Frozen {
+    log: Log,
+    names: String,
+    name_offsets: Vec<usize>,
+}
+
+impl Frozen {
+    pub(in crate::stream) fn new(log: &Log, since: Micros, accounts: &Accounts) -> Self {
+        let mut frozen = Self { log: log.clone(), names: String::new(), name_offsets: vec![0] };
+        frozen.log.expire(since);
+        for account in 0..accounts.bound() {
+            frozen.names.push_str(accounts.name(account as Account));
+            frozen.name_offsets.push(frozen.names.len());
+        }
+        frozen
+    }
+
+    pub fn sequences(&self) -> Range<u64> {
+        self.log.held()
+    }
+
+    pub fn transfer(&self, sequence: u64) -> Transfer<'_> {
+        self.log.transfer(sequence, |account| {
+            &self.names
+                [self.name_offsets[account as usize]..self.name_offsets[account as usize + 1]]
+        })
+    }
+}

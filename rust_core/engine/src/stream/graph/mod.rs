@@ -1,0 +1,90 @@
+//! The temporal multigraph: a log of transfers, and each account's own list in both directions.
+
+mod accounts;
+mod counterparties;
+mod ids;
+mod log;
+mod side;
+mod view;
+
+pub use accounts::{Account, Accounts};
+pub use ids::SeenIds;
+pub use log::{Frozen, Log, Record, Transfer};
+pub use side::{Entry, Horizon, QUIET, Side};
+pub use view::{Span, View};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Out,
+    In,
+}
+
+impl Direction {
+    pub const BOTH: [Self; 2] = [Self::Out, Self::In];
+
+    pub fn reversed(self) -> Self {
+        match self {
+            Self::Out => Self::In,
+            Self::In => Self::Out,
+        }
+    }
+
+    /// The account whose list holds the transfer in this direction, then the other account.
+    pub fn ends(self, transfer: &Record) -> (Account, Account) {
+        match self {
+            Self::Out => (transfer.source, transfer.target),
+            Self::In => (transfer.target, transfer.source),
+        }
+    }
+}
+
+/// The low half of a transfer's number in the stream. It wraps, which is harmless as long as the
+/// window holds fewer than 2^31 transfers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Stamp(u32);
+
+impl Stamp {
+    pub fn of(sequence: u64) -> Self {
+        Self(sequence as u32)
+    }
+
+    pub fn is_after(self, other: Self) -> bool {
+        self.0.wrapping_sub(other.0) as i32 > 0
+    }
+
+    /// The whole number, given any later one.
+    pub fn sequence(self, later: u64) -> u64 {
+        later - u64::from((later as u32).wrapping_sub(self.0))
+    }
+}
+
+/// Like `partition_point`, in time logarithmic in the distance from the end.
+pub fn partition_from_end<T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
+    const SCANNED: usize = 16;
+    let mut end = items.len();
+    let scan_end = end.saturating_sub(SCANNED);
+    while end > scan_end {
+        if is_before(&items[end - 1]) {
+            return end;
+        }
+        end -= 1;
+    }
+    let mut stride = SCANNED;
+    while stride < end && !is_before(&items[end - stride]) {
+        end -= stride;
+        stride *= 4;
+    }
+    let start = end.saturating_sub(stride);
+    start + items[start..end].partition_point(is_before)
+}
+
+/// Asks for memory that will be needed shortly.
+#[inline]
+pub fn prefetch<T>(_address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint, and faults on no address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch(_address.cast(), _MM_HINT_T0);
+    }
+}

@@ -1,0 +1,154 @@
+//! One account's transfers in one direction, oldest first.
+
+use super::counterparties::Counterparties;
+use super::{Account, Stamp, partition_from_end, prefetch};
+use crate::stream::Micros;
+use crate::stream::stats::Trackers;
+
+/// Up to this many transfers, reading them all is quicker than keeping anything about them.
+pub const QUIET: usize = 48;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Entry {
+    pub time: Micros,
+    pub value: f64,
+    pub other: Account,
+    pub stamp: Stamp,
+    /// Places back to the previous transfer with the same account, or `NONE`.
+    previous: u32,
+    /// Places on to the next one, or `NONE`. Zero for a transfer to oneself, which so counts as
+    /// superseded from the start, and makes no neighbour.
+    next: u32,
+}
+
+const NONE: u32 = u32::MAX;
+
+impl Entry {
+    /// The place of the parallel transfer before this one, which is at `place`.
+    pub fn previous(&self, place: usize) -> Option<usize> {
+        place.checked_sub(self.previous as usize)
+    }
+
+    /// Whether it stands for a neighbour, as the last of its parallel transfers before `end`.
+    pub fn is_latest(&self, place: usize, end: usize) -> bool {
+        self.next as usize >= end - place
+    }
+
+    pub fn is_loop(&self) -> bool {
+        self.next == 0
+    }
+}
+
+/// The oldest moment at which the graph may still be looked at.
+#[derive(Debug, Clone, Copy)]
+pub struct Horizon {
+    pub stamp: Stamp,
+    /// Where that transfer's longest window starts.
+    pub time: Micros,
+}
+
+#[derive(Default)]
+pub struct Side {
+    entries: Vec<Entry>,
+    busy: Option<Box<Busy>>,
+}
+
+struct Busy {
+    counterparties: Counterparties,
+    trackers: Trackers,
+}
+
+impl Side {
+    /// May begin with expired transfers.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub(super) fn counterparties(&self) -> Option<&Counterparties> {
+        self.busy.as_ref().map(|busy| &busy.counterparties)
+    }
+
+    pub fn tracked(&mut self) -> (&[Entry], Option<&mut Trackers>) {
+        (&self.entries, self.busy.as_mut().map(|busy| &mut busy.trackers))
+    }
+
+    pub fn prefetch(&self) {
+        let end = self.entries.as_ptr_range().end;
+        prefetch(end.wrapping_sub(3));
+        prefetch(end.wrapping_sub(1));
+        prefetch(end);
+    }
+
+    /// The place of the last transfer with `other`.
+    pub fn latest_with(&self, other: Account) -> Option<usize> {
+        match self.counterparties() {
+            Some(counterparties) => counterparties.latest(other),
+            None => self.entries.iter().rposition(|entry| entry.other == other),
+        }
+    }
+
+    /// How many transfers with `other` there are from `since` on, which must never go back.
+    pub fn count_with(&mut self, other: Account, since: Micros) -> usize {
+        match &mut self.busy {
+            Some(busy) => busy.counterparties.count(other, since, &self.entries),
+            None => self.entries.iter().filter(|e| (e.other == other) & (e.time >= since)).count(),
+        }
+    }
+
+    pub fn push(
+        &mut self,
+        owner: Account,
+        other: Account,
+        at: (Stamp, Micros),
+        value: f64,
+        horizon: Horizon,
+    ) {
+        if self.entries.len() == self.entries.capacity() {
+            self.make_room(horizon);
+        }
+        let place = self.entries.len();
+        let previous = match &mut self.busy {
+            Some(busy) => busy.counterparties.add(other, &self.entries, horizon.stamp),
+            None => self.latest_with(other),
+        };
+        let gap = previous.map_or(NONE, |previous| (place - previous) as u32);
+        if let Some(previous) = previous.filter(|_| other != owner) {
+            self.entries[previous].next = gap;
+        }
+        let (stamp, time) = at;
+        let next = if other == owner { 0 } else { NONE };
+        self.entries.push(Entry { time, value, other, stamp, previous: gap, next });
+        if place >= QUIET && self.busy.is_none() {
+            let counterparties = Counterparties::of(&self.entries);
+            self.busy = Some(Box::new(Busy { counterparties, trackers: Trackers::default() }));
+        }
+    }
+
+    #[cold]
+    fn make_room(&mut self, horizon: Horizon) {
+        // A busy list is trimmed only after its trackers have seen what leaves.
+        if self.busy.is_none() {
+            self.entries.drain(..self.entries.partition_point(|entry| entry.time < horizon.time));
+        }
+        let len = self.entries.len();
+        self.entries.reserve_exact((len / 3).max(2));
+    }
+
+    /// Lets go of a busy list's expired transfers, once they are enough to pay for moving the
+    /// rest. Its trackers must be up to date.
+    pub fn trim(&mut self, horizon: Horizon) {
+        let Some(busy) = &mut self.busy else { return };
+        if self.entries[self.entries.len() / 4].time >= horizon.time {
+            return;
+        }
+        let expired = partition_from_end(&self.entries, |entry| entry.time < horizon.time);
+        if self.entries.len() - expired <= QUIET / 2 {
+            self.busy = None;
+        } else {
+            busy.counterparties.forget(expired, &self.entries);
+            busy.trackers.shift(expired);
+        }
+        self.entries.drain(..expired);
+        self.entries.shrink_to(2 * self.entries.len());
+    }
+}

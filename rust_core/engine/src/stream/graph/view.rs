@@ -1,0 +1,100 @@
+//! The graph as it stood at one transfer. Every search reads through a view, and so keeps the one
+//! rule: nothing that a view gives, nor its order, depends on later transfers or expired ones.
+
+use super::counterparties::Counterparties;
+use super::{Account, Direction, Entry, Side, Stamp, partition_from_end};
+use crate::stream::Micros;
+
+/// A span this short is scanned, whatever index its list has.
+const SHORT: usize = 16;
+
+#[derive(Clone, Copy)]
+pub struct View<'g> {
+    /// By direction, then account.
+    pub sides: [&'g [Side]; 2],
+    /// The last transfer seen.
+    pub stamp: Stamp,
+    pub since: Micros,
+}
+
+impl<'g> View<'g> {
+    pub fn since(self, since: Micros) -> Self {
+        Self { since, ..self }
+    }
+
+    pub fn entries(&self, direction: Direction, account: Account) -> &'g [Entry] {
+        self.sides[direction as usize][account as usize].entries()
+    }
+
+    #[inline]
+    pub fn span(&self, direction: Direction, account: Account) -> Span<'g> {
+        let side = &self.sides[direction as usize][account as usize];
+        // A dormant list's stamps may have wrapped, but its times cannot.
+        let is_seen = |entry: &Entry| entry.time < self.since || !entry.stamp.is_after(self.stamp);
+        let entries = &side.entries()[..partition_from_end(side.entries(), is_seen)];
+        let start = partition_from_end(entries, |entry| entry.time < self.since);
+        let counterparties = side.counterparties().filter(|_| entries.len() - start > SHORT);
+        Span { whole: side.entries(), start, end: entries.len(), counterparties }
+    }
+}
+
+/// One account's transfers in one direction, within a view.
+#[derive(Clone, Copy)]
+pub struct Span<'g> {
+    whole: &'g [Entry],
+    start: usize,
+    end: usize,
+    counterparties: Option<&'g Counterparties>,
+}
+
+impl<'g> Span<'g> {
+    pub fn transfers(&self) -> &'g [Entry] {
+        &self.whole[self.start..self.end]
+    }
+
+    /// Counts transfers, so it bounds the neighbours from above.
+    pub fn len(&self) -> usize {
+        self.end - self.start
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.end == self.start
+    }
+
+    /// The latest transfer with each other account, and its place in the list, newest first.
+    #[inline]
+    pub fn neighbours(&self) -> impl Iterator<Item = (usize, &'g Entry)> + use<'g> {
+        let Self { whole, start, end, counterparties } = *self;
+        let shortlist = counterparties.map(Counterparties::shortlist);
+        let mut left =
+            shortlist.map_or(end, |list| partition_from_end(list, |&p| (p as usize) < end));
+        std::iter::from_fn(move || {
+            loop {
+                left = left.checked_sub(1)?;
+                let place = shortlist.map_or(left, |list| list[left] as usize);
+                if place < start {
+                    return None;
+                }
+                if whole[place].is_latest(place, end) {
+                    return Some((place, &whole[place]));
+                }
+            }
+        })
+    }
+
+    /// The latest transfer with `other`, if that is a neighbour.
+    #[inline]
+    pub fn latest_with(&self, other: Account) -> Option<&'g Entry> {
+        let entry = match self.counterparties {
+            None => self.transfers().iter().rfind(|entry| entry.other == other)?,
+            Some(counterparties) => {
+                let mut place = counterparties.latest(other)?;
+                while place >= self.end {
+                    place = self.whole[place].previous(place)?;
+                }
+                (place >= self.start).then(|| &self.whole[place])?
+            }
+        };
+        (!entry.is_loop()).then_some(entry)
+    }
+}

@@ -1,0 +1,214 @@
+//! Finds the region for a cycle search by exploring from both ends, always on the cheaper side.
+//! A hub is thus crossed only when it lies between two other crowds.
+
+use std::collections::BinaryHeap;
+
+use super::region::{Latest, Node, Region, SOURCE, TARGET};
+use super::{Budget, Spent};
+use crate::stream::Micros;
+use crate::stream::graph::{Direction, Record, Span, View};
+
+/// How far back through parallel transfers the forward search looks for the earliest.
+const PARALLEL_LOOKBACK: usize = 8;
+const UNREACHED: i64 = i64::MIN;
+
+/// Forward from `TARGET` along `Out`, and backward from `SOURCE` along `In`: arrays of two are
+/// indexed by that direction.
+#[derive(Clone, Copy)]
+struct Progress {
+    /// Higher is sooner explored: the negated time of arrival, or the time of departure.
+    rank: [i64; 2],
+    is_expanded: [bool; 2],
+}
+
+#[derive(Default)]
+pub struct Explorer {
+    progress: Vec<Progress>,
+    levels: [Vec<Node>; 2],
+    /// Nodes whose rank the last expansions raised.
+    reached: Vec<(i64, Node)>,
+    heaps: [BinaryHeap<(i64, Node)>; 2],
+}
+
+const STARTS: [Node; 2] = [TARGET, SOURCE];
+
+impl Explorer {
+    /// Collects every link on a path of up to `hops`. Once the two depths add up to `hops`, each
+    /// such link leaves a node expanded forward or enters one expanded backward.
+    pub fn by_hops(
+        &mut self,
+        view: View,
+        transfer: &Record,
+        hops: u32,
+        region: &mut Region,
+        budget: &mut Budget,
+    ) -> Result<(), Spent> {
+        let Some(first) = self.start(view, transfer, region, [0, 0]) else { return Ok(()) };
+        let mut cost = first.map(|span| span.len());
+        let mut spent = [0, 0];
+        for (level, start) in self.levels.iter_mut().zip(STARTS) {
+            level.clear();
+            level.push(start);
+        }
+        for _ in 0..hops {
+            let direction = cheaper([spent[0] + cost[0], spent[1] + cost[1]]);
+            let side = direction as usize;
+            spent[side] += std::mem::take(&mut cost[side]);
+            for index in 0..self.levels[side].len() {
+                let node = self.levels[side][index];
+                let span = view.span(direction, region.account(node));
+                self.expand(direction, node, span, region, budget, |_, _| Some(0))?;
+            }
+            self.levels[side].clear();
+            self.levels[side].extend(self.reached.drain(..).map(|(_, node)| node));
+            cost[side] = self.levels[side]
+                .iter()
+                .map(|&n| view.span(direction, region.account(n)).len())
+                .sum();
+            if cost[side] == 0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Collects every link on a path with rising times. Forward goes by earliest arrival and
+    /// backward by latest departure; once those cross, no transfer is left to lie between.
+    pub fn by_time(
+        &mut self,
+        view: View,
+        transfer: &Record,
+        region: &mut Region,
+        budget: &mut Budget,
+    ) -> Result<(), Spent> {
+        let ranks = [-(view.since - 1), transfer.time];
+        if self.start(view, transfer, region, ranks).is_none() {
+            return Ok(());
+        }
+        for (side, heap) in self.heaps.iter_mut().enumerate() {
+            heap.clear();
+            heap.push((ranks[side], STARTS[side]));
+        }
+        let outcome = self.close_in(view, region, budget);
+        let frontier = self.heaps[0].peek().map_or(Micros::MAX, |&(rank, _)| -rank);
+        let earliest = |node: &Progress| match outcome {
+            Ok(()) if !node.is_expanded[0] => frontier,
+            Ok(()) => -node.rank[0],
+            Err(Spent) => view.since - 1,
+        };
+        region.earliest.clear();
+        region.earliest.extend(self.progress.iter().map(earliest));
+        region.earliest[TARGET as usize] = view.since - 1;
+        outcome
+    }
+
+    fn close_in(
+        &mut self,
+        view: View,
+        region: &mut Region,
+        budget: &mut Budget,
+    ) -> Result<(), Spent> {
+        let mut spent = [0, 0];
+        let mut spans: [Option<Span>; 2] = [None, None];
+        while let [Some(forward), Some(backward)] = [self.peek(0), self.peek(1)] {
+            let (arrival, departure) = (-forward.0, backward.0);
+            if arrival >= departure {
+                break;
+            }
+            let [after, before] = &mut spans;
+            let after = *after.get_or_insert_with(|| {
+                view.since(arrival + 1).span(Direction::Out, region.account(forward.1))
+            });
+            let before =
+                *before.get_or_insert_with(|| view.span(Direction::In, region.account(backward.1)));
+            let direction = cheaper([spent[0] + after.len(), spent[1] + before.len()]);
+            let (side, span) = (direction as usize, [after, before][direction as usize]);
+            spent[side] += span.len();
+            spans[side] = None;
+            let (_, node) = self.heaps[side].pop().expect("it was peeked at");
+            self.expand(direction, node, span, region, budget, |latest, budget| match direction {
+                Direction::Out => Some(-first_after(arrival, latest, view)),
+                Direction::In => latest.before(departure, view, budget),
+            })?;
+            self.heaps[side].extend(self.reached.drain(..));
+        }
+        Ok(())
+    }
+
+    /// `None` if one end has no transfers to follow.
+    #[inline]
+    fn start<'g>(
+        &mut self,
+        view: View<'g>,
+        transfer: &Record,
+        region: &mut Region,
+        ranks: [i64; 2],
+    ) -> Option<[Span<'g>; 2]> {
+        let onward = Some(view.span(Direction::Out, transfer.target)).filter(|s| !s.is_empty())?;
+        let back = Some(view.span(Direction::In, transfer.source)).filter(|s| !s.is_empty())?;
+        region.reset(view, transfer);
+        self.reached.clear();
+        self.progress.clear();
+        let starts = [[ranks[0], UNREACHED], [UNREACHED, ranks[1]]];
+        self.progress.extend(starts.map(|rank| Progress { rank, is_expanded: [false; 2] }));
+        Some([onward, back])
+    }
+
+    /// Links `node` to those neighbours that `rank_of` lets it reach, and queues them.
+    #[inline]
+    fn expand(
+        &mut self,
+        direction: Direction,
+        node: Node,
+        span: Span,
+        region: &mut Region,
+        budget: &mut Budget,
+        rank_of: impl Fn(&Latest, &mut Budget) -> Option<i64>,
+    ) -> Result<(), Spent> {
+        let (side, opposite) = (direction as usize, direction.reversed() as usize);
+        self.progress[node as usize].is_expanded[side] = true;
+        let owner = region.account(node);
+        for (place, entry) in span.neighbours() {
+            budget.spend(1)?;
+            let latest = Latest { time: entry.time, direction, owner, place: place as u32 };
+            let Some(rank) = rank_of(&latest, budget) else { continue };
+            let (other, is_new) = region.node(entry.other);
+            if is_new {
+                self.progress.push(Progress { rank: [UNREACHED; 2], is_expanded: [false; 2] });
+            } else if other == STARTS[side] {
+                continue;
+            }
+            let progress = &mut self.progress[other as usize];
+            region.has_met |= progress.rank[opposite] != UNREACHED;
+            if !progress.is_expanded[opposite] {
+                region.link(node, other, latest);
+            }
+            if rank > progress.rank[side] && other != STARTS[opposite] {
+                progress.rank[side] = rank;
+                self.reached.push((rank, other));
+            }
+        }
+        Ok(())
+    }
+
+    /// The best node waiting on one side. A node whose rank rose is in the heap more than once.
+    fn peek(&mut self, side: usize) -> Option<(i64, Node)> {
+        while self.progress[self.heaps[side].peek()?.1 as usize].is_expanded[side] {
+            self.heaps[side].pop();
+        }
+        self.heaps[side].peek().copied()
+    }
+}
+
+fn cheaper(cost: [usize; 2]) -> Direction {
+    if cost[0] <= cost[1] { Direction::Out } else { Direction::In }
+}
+
+/// No later than the link's first transfer after `arrival`, given that its latest is after it.
+fn first_after(arrival: Micros, latest: &Latest, view: View) -> Micros {
+    let later = latest.and_earlier(view).take_while(|entry| entry.time > arrival);
+    match later.take(PARALLEL_LOOKBACK).enumerate().last() {
+        Some((looked, first)) if looked + 1 < PARALLEL_LOOKBACK => first.time,
+        _ => arrival + 1,
+    }
+}

@@ -1,0 +1,99 @@
+//! Picks the wanted members out of one JSON object, as unparsed text, so that no digit is lost.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::Deserialize;
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::MAX_DEPTH;
+
+#[derive(Deserialize)]
+struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+
+/// Sets `values[i]` to the JSON text of the member named `keys[i]`.
+pub fn pick<'a>(
+    json: &'a str,
+    keys: &[String],
+    values: &mut [Option<&'a str>],
+) -> Result<(), String> {
+    values.fill(None);
+    if !json.trim_ascii_start().starts_with('{') {
+        return Err("not a JSON object or an Arrow stream".into());
+    }
+    let mut picker = Picker { keys, values, key: Cow::Borrowed(""), fault: None };
+    let mut parser = serde_json::Deserializer::from_str(json);
+    let parsed = parser.deserialize_map(&mut picker).and_then(|()| parser.end());
+    parsed.map_err(|error| picker.explain(&error, json))?;
+    picker.fault.map_or(Ok(()), Err)
+}
+
+/// The content of a JSON string. `None` for any other value, or half a surrogate pair.
+pub fn string(json: &str) -> Option<Cow<'_, str>> {
+    let content = json.strip_prefix('"')?.strip_suffix('"')?;
+    if content.as_bytes().contains(&b'\\') {
+        return serde_json::from_str(json).ok().map(Cow::Owned);
+    }
+    Some(Cow::Borrowed(content))
+}
+
+struct Picker<'p, 'a> {
+    keys: &'p [String],
+    values: &'p mut [Option<&'a str>],
+    key: Cow<'a, str>,
+    fault: Option<String>,
+}
+
+impl Picker<'_, '_> {
+    fn explain(&self, error: &serde_json::Error, json: &str) -> String {
+        // Python's own encoder writes these, so name the field rather than a column.
+        let line = json.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+        let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
+        match ["NaN", "Infinity"].into_iter().find(|word| rest.starts_with(word)) {
+            Some(word) => format!("{:.60} is {word}, which is not finite and not JSON", self.key),
+            None => format!("broken JSON: {error}"),
+        }
+    }
+}
+
+impl<'a> Visitor<'a> for &mut Picker<'_, 'a> {
+    type Value = ();
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(self, mut members: M) -> Result<(), M::Error> {
+        while let Some(Text(key)) = members.next_key()? {
+            self.key = key;
+            let value = members.next_value::<&RawValue>()?.get();
+            if value.starts_with(['[', '{']) && depth(value) >= MAX_DEPTH {
+                self.fault = Some(format!("JSON is nested more than {MAX_DEPTH} deep"));
+            }
+            for (wanted, slot) in self.keys.iter().zip(self.values.iter_mut()) {
+                if *wanted == self.key && slot.replace(value).is_some() {
+                    self.fault = Some(format!("{wanted} is given twice"));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Of valid JSON.
+fn depth(json: &str) -> usize {
+    let (mut depth, mut deepest, mut in_string) = (0, 0, false);
+    let mut bytes = json.bytes();
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'\\' => _ = bytes.next(),
+            b'"' => in_string = !in_string,
+            b'[' | b'{' if !in_string => depth += 1,
+            b']' | b'}' if !in_string => depth -= 1,
+            _ => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
+}

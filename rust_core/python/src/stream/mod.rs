@@ -1,0 +1,175 @@
+//! The streaming engine.
+
+mod input;
+mod output;
+
+use std::sync::{Mutex, MutexGuard};
+
+use arrow_array::RecordBatch;
+use arrow_pyarrow::PyArrowType;
+use eddyline_engine::stream::{self, Config, Evidence, Layout};
+use input::{ArrayRows, from_arrow};
+use numpy::{PyArray2, PyArrayMethods, PyReadonlyArray2};
+use pyo3::exceptions::PyIndexError;
+use pyo3::prelude::*;
+
+use crate::errors::SettingsError;
+
+type Batch = PyArrowType<RecordBatch>;
+/// Id, source, target, microseconds since the epoch, and amount.
+type Shown = (String, String, String, i64, f64);
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Engine>()?;
+    module.add_class::<Frozen>()?;
+    module.add_function(wrap_pyfunction!(columns, module)?)
+}
+
+/// Each column's group and name.
+#[pyfunction]
+fn columns(config: &str) -> PyResult<Vec<(&'static str, String)>> {
+    Ok(stream::columns(&parse(config)?).into_iter().map(|c| (c.group, c.name)).collect())
+}
+
+fn parse(config: &str) -> PyResult<Config> {
+    serde_json::from_str(config).map_err(|error| SettingsError::new_err(error.to_string()))
+}
+
+#[pyclass(frozen, module = "eddyline._core.stream")]
+struct Engine {
+    /// Taken only with the GIL released, so that two callers queue rather than deadlock.
+    engine: Mutex<stream::Engine>,
+    evidence: Mutex<Evidence>,
+    config: Config,
+    enriched: output::Enriched,
+}
+
+#[pymethods]
+impl Engine {
+    #[new]
+    fn new(
+        config: &str,
+        threads: Option<usize>,
+        first_sequence: u64,
+        lookback: u64,
+    ) -> PyResult<Self> {
+        let config = parse(config)?;
+        Ok(Self {
+            engine: stream::Engine::new(config.clone(), threads, first_sequence, lookback).into(),
+            evidence: Mutex::default(),
+            enriched: output::Enriched::new(&config),
+            config,
+        })
+    }
+
+    fn insert(&self, py: Python<'_>, batch: Batch) -> PyResult<()> {
+        py.detach(|| {
+            self.lock().insert(&from_arrow(&batch.0, &self.config)?);
+            Ok(())
+        })
+    }
+
+    /// Inserts `batch`, and gives the columns of `passed` followed by the features.
+    fn transform(&self, py: Python<'_>, batch: Batch, passed: Batch) -> PyResult<Batch> {
+        py.detach(|| {
+            let transfers = from_arrow(&batch.0, &self.config)?;
+            let mut features = vec![0.0; batch.0.num_rows() * self.enriched.width()];
+            let flags = self.lock().transform(&transfers, &mut features, Layout::ColumnMajor);
+            self.enriched.batch(&passed.0, features, flags).map(PyArrowType)
+        })
+    }
+
+    fn insert_array(&self, py: Python<'_>, rows: PyReadonlyArray2<f64>) -> PyResult<()> {
+        let rows = ArrayRows::read(rows.as_array(), &self.config)?;
+        py.detach(|| self.lock().insert(&rows.transfers()));
+        Ok(())
+    }
+
+    fn transform_array<'py>(
+        &self,
+        py: Python<'py>,
+        rows: PyReadonlyArray2<f64>,
+    ) -> PyResult<Bound<'py, PyArray2<f32>>> {
+        let rows = ArrayRows::read(rows.as_array(), &self.config)?;
+        let transfers = rows.transfers();
+        let matrix = PyArray2::zeros(py, [transfers.rows().len(), self.enriched.width()], false);
+        let mut writable = matrix.readwrite();
+        let features = writable.as_slice_mut()?;
+        py.detach(|| self.lock().transform(&transfers, features, Layout::RowMajor));
+        Ok(matrix)
+    }
+
+    fn duplicates(&self, py: Python<'_>, batch: Batch) -> PyResult<Vec<usize>> {
+        py.detach(|| {
+            let transfers = from_arrow(&batch.0, &self.config)?;
+            let duplicates = |ids| self.lock().duplicates(ids, transfers.timestamps);
+            Ok(transfers.ids.map(duplicates).unwrap_or_default())
+        })
+    }
+
+    fn evidence(&self, py: Python<'_>, sequence: u64) -> PyResult<Vec<(&'static str, Vec<Shown>)>> {
+        py.detach(|| {
+            let engine = self.lock();
+            if !engine.viewable().contains(&sequence) {
+                return Err(PyIndexError::new_err(format!("transfer {sequence} is out of reach")));
+            }
+            let show = |sequence| {
+                let t = engine.transfer(sequence);
+                (t.id.into(), t.source.into(), t.target.into(), t.timestamp, t.amount)
+            };
+            let patterns = self.evidence.lock().expect(POISONED).of(&engine, sequence).into_iter();
+            Ok(patterns.map(|(name, all)| (name, all.into_iter().map(show).collect())).collect())
+        })
+    }
+
+    fn freeze(&self, py: Python<'_>) -> Frozen {
+        Frozen { window: py.detach(|| self.lock().freeze()), fields: self.config.fields.clone() }
+    }
+
+    /// The first transfer in the window, the first that has evidence, and the next to come.
+    fn sequences(&self, py: Python<'_>) -> (u64, u64, u64) {
+        py.detach(|| {
+            let engine = self.lock();
+            (engine.window().start, engine.viewable().start, engine.window().end)
+        })
+    }
+
+    fn clock(&self, py: Python<'_>) -> Option<i64> {
+        py.detach(|| self.lock().clock())
+    }
+
+    fn accounts(&self, py: Python<'_>) -> usize {
+        py.detach(|| self.lock().accounts())
+    }
+}
+
+const POISONED: &str = "an earlier call panicked, and left the graph half updated";
+
+impl Engine {
+    fn lock(&self) -> MutexGuard<'_, stream::Engine> {
+        self.engine.lock().expect(POISONED)
+    }
+}
+
+#[pyclass(frozen, module = "eddyline._core.stream")]
+struct Frozen {
+    window: stream::Frozen,
+    fields: Vec<String>,
+}
+
+#[pymethods]
+impl Frozen {
+    fn sequences(&self) -> (u64, u64) {
+        (self.window.sequences().start, self.window.sequences().end)
+    }
+
+    /// Up to `count` transfers from number `first` on, in the columns that `insert` takes.
+    fn batch(&self, py: Python<'_>, first: u64, count: u64) -> Batch {
+        let held = self.window.sequences();
+        let sequences = first.max(held.start)..first.saturating_add(count).min(held.end);
+        py.detach(|| {
+            let transfers: Vec<_> = sequences.map(|number| self.window.transfer(number)).collect();
+            PyArrowType(output::transfers_batch(&transfers, &self.fields))
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! The decoders of messages.
+
+use std::sync::Arc;
+
+use arrow_array::{
+    ArrayRef, Float64Array, Int8Array, Int64Array, RecordBatch, StringArray,
+    TimestampMicrosecondArray,
+};
+use arrow_buffer::OffsetBuffer;
+use arrow_pyarrow::PyArrowType;
+use eddyline_engine::wire::{self, Decoded, ExtraColumn, JsonDecoder, Mapping, TextColumn};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use crate::errors::{InputError, SettingsError};
+use crate::text::time_unit;
+
+/// The message, its line if the others were usable, and the reason.
+type Problems = Vec<(usize, Option<usize>, String)>;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("MAX_NAME", wire::MAX_NAME)?;
+    module.add("MAX_EXTRAS", wire::MAX_EXTRAS)?;
+    module.add_function(wrap_pyfunction!(decode_json, module)?)?;
+    module.add_function(wrap_pyfunction!(ipc_size, module)?)
+}
+
+/// Gives the transactions, each led by its message and line; the problems; and the messages that
+/// are Arrow, which are left to the caller.
+#[pyfunction]
+fn decode_json(
+    py: Python<'_>,
+    messages: Vec<Option<PyBackedBytes>>,
+    mapping: &str,
+    unit: Option<&str>,
+) -> PyResult<(PyArrowType<RecordBatch>, Problems, Vec<usize>)> {
+    let mapping: Mapping =
+        serde_json::from_str(mapping).map_err(|error| SettingsError::new_err(error.to_string()))?;
+    let unit = time_unit(unit)?;
+    py.detach(|| {
+        let mut decoder = JsonDecoder::new(&mapping, unit);
+        let (mut problems, mut arrow_messages) = (Problems::new(), Vec::new());
+        for (index, message) in messages.iter().enumerate() {
+            match message {
+                None => problems.push((index, None, "the message is a tombstone".into())),
+                Some(bytes) if wire::is_ipc(bytes) => arrow_messages.push(index),
+                Some(bytes) => decoder.add(index, bytes),
+            }
+        }
+        let mut decoded = decoder.finish();
+        problems.extend(decoded.problems.drain(..).map(|p| (p.message, p.line, p.reason)));
+        Ok((PyArrowType(to_batch(decoded, &mapping)), problems, arrow_messages))
+    })
+}
+
+/// Bytes once decompressed, values, and batches.
+#[pyfunction]
+fn ipc_size(stream: &[u8]) -> PyResult<(u64, u64, u64)> {
+    let size = wire::ipc_size(stream).map_err(InputError::new_err)?;
+    Ok((size.bytes, size.values, size.batches))
+}
+
+fn to_batch(decoded: Decoded, mapping: &Mapping) -> RecordBatch {
+    let timestamps = TimestampMicrosecondArray::from(decoded.timestamps).with_timezone("UTC");
+    let fields: [(&str, ArrayRef); _] = [
+        ("message", Arc::new(Int64Array::from(decoded.messages))),
+        ("line", Arc::new(Int64Array::from(decoded.lines))),
+        ("id", strings(decoded.ids)),
+        ("source", strings(decoded.sources)),
+        ("target", strings(decoded.targets)),
+        ("timestamp", Arc::new(timestamps)),
+        ("amount", Arc::new(Float64Array::from(decoded.amounts))),
+        ("label", Arc::new(Int8Array::from(decoded.labels))),
+    ];
+    let extras =
+        mapping.extras.iter().zip(decoded.extras).map(|((name, _), column)| match column {
+            ExtraColumn::Text(texts) => (name.as_str(), strings(texts)),
+            ExtraColumn::Number(numbers) => {
+                (name.as_str(), Arc::new(Float64Array::from(numbers)) as _)
+            }
+        });
+    let columns = fields.into_iter().chain(extras).map(|(name, column)| (name, column, true));
+    RecordBatch::try_from_iter_with_nullable(columns).expect("a row is appended whole")
+}
+
+fn strings(column: TextColumn) -> ArrayRef {
+    let offsets = std::iter::once(0).chain(column.ends.iter().map(|&end| end as i32));
+    let nulls = column.is_present.contains(&false).then(|| column.is_present.into());
+    Arc::new(StringArray::new(
+        OffsetBuffer::new(offsets.collect()),
+        column.bytes.into_bytes().into(),
+        nulls,
+    ))
+}
