@@ -242,3 +242,11 @@ def test_json_keeps_digits_and_flattens_objects(read):
         "tags": ['[1,"a"]', None],
         "late": [None, "true"],
     }
+
+
+def test_an_arrow_file_with_a_damaged_offset_is_refused(read):
+    offsets = b"".join(offset.to_bytes(4, "little") for offset in (0, 3, 10))
+    intact = written(ipc(pa.ipc.new_stream))
+    assert offsets in intact
+    with pytest.raises(InputError, match="damaged"):
+        read(intact.replace(offsets, offsets[:4] + b"\xff\xff\xff\x7f" + offsets[8:]))

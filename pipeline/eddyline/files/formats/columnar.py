@@ -23,7 +23,7 @@ class _TypedTable(Table):
         self.source = source
         with self._file() as file:
             self._schema, _ = self._read(file)
-        self.names = column_names(self._schema.names)
+            self.names = column_names(self._schema.names)
 
     @abstractmethod
     def _read(self, file: Any) -> tuple[pa.Schema, _Batches]: ...
@@ -32,6 +32,8 @@ class _TypedTable(Table):
         rows = 0
         with self._file() as file:
             for batch, done in self._read(file)[1]:
+                # Arrow trusts a file's offsets, and a damaged one would crash the process.
+                batch.validate(full=True)
                 for start in range(0, batch.num_rows, CHUNK_ROWS):
                     yield (chunk := self._chunk(batch.slice(start, CHUNK_ROWS), rows, done))
                     rows += len(chunk.lines)
@@ -47,7 +49,7 @@ class _TypedTable(Table):
         with self.source.seekable() as file:
             try:
                 yield file
-            except (pa.ArrowException, OSError) as error:
+            except (pa.ArrowException, OSError, UnicodeError) as error:
                 raise self.source.error(f"the file is damaged or cut short: {error}") from error
 
 
