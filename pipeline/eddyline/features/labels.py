@@ -19,6 +19,7 @@ _STATISTICS = {
     "kurtosis": "Extremes in the",
 }
 _SIDE = f"(?P<side>{'|'.join(_SIDES)})"
+_STATISTIC = f"(?P<statistic>{'|'.join(_STATISTICS)})"
 _FLOW = r"flow_(?P<share>[\d.]+)_(?P<window>\w+?)"
 _PASSED_ON = "({share}% or more passed on within {window})"
 
@@ -38,7 +39,7 @@ _LABELS = {
     rf"{_SIDE}_amount_vs_mean_(?P<window>\w+)": "Amount against the {window} average of {side}",
     f"{_SIDE}_amount_vs_last": "Amount against the last of {side}",
     f"{_SIDE}_seconds_since_last": "Seconds since the last of {side}",
-    f"{_SIDE}_(?P<field>.+)_(?P<statistic>{'|'.join(_STATISTICS)})": "{statistic} {field} of {side}",
+    f"{_SIDE}_(?P<field>.+)_{_STATISTIC}": "{statistic} {field} of {side}",
     "pair_count": "Earlier transfers from this sender to this receiver",
     "pair_seconds_since_last": "Seconds since the sender last paid this receiver",
     "reverse_pair_count": "Earlier transfers from this receiver to this sender",

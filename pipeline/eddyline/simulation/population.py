@@ -29,14 +29,16 @@ class Population:
 
     def numbers(self, ranks: Ranks) -> Ranks:
         """Account numbers of equal length, shuffled so that none tells its account's role."""
-        return (ranks + 1) * self._stride % self.accounts + 10 ** len(str(self.accounts))
+        lowest: int = 10 ** len(str(self.accounts))
+        return lowest + (ranks + 1) * self._stride % self.accounts
 
     def strangers(self, random: np.random.Generator, groups: int, size: int) -> Ranks:
         """Groups of people, one a row, with nobody twice in a group."""
         count = len(self.people)
         first = random.integers(count, size=(groups, 1))
         steps = random.integers(1, count // size, size=(groups, size), endpoint=True)
-        return self.people.start + (first + steps.cumsum(axis=1)) % count
+        places: Ranks = (first + steps.cumsum(axis=1)) % count
+        return self.people.start + places
 
     def payments(
         self, random: np.random.Generator, count: int

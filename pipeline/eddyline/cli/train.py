@@ -1,0 +1,123 @@
+"""`eddyline train`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from eddyline.cli.feature_options import FeatureOptions, feature_options
+from eddyline.cli.file_options import file_options
+from eddyline.cli.paths import FOLDER, files_argument
+from eddyline.cli.settings import subcommand
+from eddyline.files.options import ReadOptions
+from eddyline.model.options import LIBRARIES, TrainingOptions
+
+_DEFAULTS = TrainingOptions()
+_MEASURES = ("f1", "precision", "recall", "average_precision")
+
+
+def _names(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    return [name.strip() for value in values for name in value.split(",") if name.strip()]
+
+
+@subcommand("train", example="eddyline train payments.parquet -o model")
+@files_argument
+@click.option(
+    "-o",
+    "--output",
+    type=FOLDER,
+    required=True,
+    help="The model folder to write.",
+)
+@click.option(
+    "--alert-rate",
+    type=float,
+    help="Set the threshold so that this share of transfers alerts.  [default: the best F1]",
+)
+@click.option(
+    "--exclude",
+    multiple=True,
+    callback=_names,
+    metavar="COLUMN",
+    help="Keep a column or feature from the model. Repeatable; * matches anything.",
+)
+@click.option(
+    "--include",
+    multiple=True,
+    callback=_names,
+    metavar="COLUMN",
+    help="Read an extra column although it looks like an id or a time. Repeatable.",
+)
+@click.option(
+    "--time-budget",
+    default=_DEFAULTS.time_budget,
+    show_default=True,
+    metavar="DURATION",
+    help="The most time to spend on fitting trees.",
+)
+@click.option(
+    "--candidates",
+    default=_DEFAULTS.candidates,
+    show_default=True,
+    help="How many sets of parameters the search starts with.",
+)
+@click.option(
+    "--library",
+    type=click.Choice(LIBRARIES),
+    default=_DEFAULTS.library,
+    show_default=True,
+    help="What fits the trees.",
+)
+@click.option(
+    "--seed", default=_DEFAULTS.seed, show_default=True, help="The same seed gives the same model."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+@feature_options
+@file_options
+def command(
+    files: tuple[Path, ...],
+    output: Path,
+    as_json: bool,
+    features: FeatureOptions,
+    read_options: ReadOptions,
+    **choices: Any,
+) -> None:
+    """Train a model on labelled transfers: enrich, tune, fit and evaluate."""
+    from eddyline.files.transfers import read_transfers
+    from eddyline.model.folder import REPORT_FILE, check_destination, save
+    from eddyline.model.training import accepted_table, train
+
+    # Mistakes are reported before the long work.
+    TrainingOptions(**choices)
+    settings = features.settings()
+    check_destination(output)
+
+    with read_transfers(files, read_options, output=output) as transfers:
+        table = accepted_table(transfers, settings)
+    training = train(table, settings, threads=features.threads, **choices)
+    save(training, output)
+    summary = training.summary()
+    if as_json:
+        click.echo(json.dumps(summary, indent=2))
+    else:
+        click.echo(_results(summary))
+        click.echo(f"Wrote model {summary['model']} to {output}. Report: {output / REPORT_FILE}")
+
+
+def _results(summary: dict[str, Any]) -> str:
+    rows = {
+        "Validation": summary["validation"],
+        "Test": summary["test"],
+        "Test, no graph features": summary["without_graph_features"]["test"],
+    }
+    lines = [f"{'':23}{'F1':>11}{'Precision':>11}{'Recall':>11}{'Avg prec.':>11}{'Alerts':>11}"]
+    for name, row in rows.items():
+        figures = "".join(f"{row[measure]:11.3f}" for measure in _MEASURES)
+        lines.append(f"{name:23}{figures}{row['alerts']:11,}")
+    test = summary["test"]
+    lines.append(
+        f"\nThe test rows are the latest {test['rows']:,}, with {test['positives']:,} positives. "
+        f"The threshold is {summary['threshold']:.4g}."
+    )
+    return "\n".join(lines)

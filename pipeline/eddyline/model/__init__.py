@@ -1,0 +1,1 @@
+"""The model that scores transfers: `model` to use one, `training` to make one."""

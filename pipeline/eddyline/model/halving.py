@@ -1,0 +1,116 @@
+"""Successive halving: many candidates try a few rows, and the better half try twice as many."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+from tqdm import tqdm
+
+from eddyline.model.boosters import Fit, Parameters, fitter
+from eddyline.model.inputs import Inputs
+from eddyline.model.options import TrainingOptions
+from eddyline.model.sampling import Samples
+
+_FINALISTS = 2
+# On fewer positives than this, luck would pick the winners.
+_FEWEST_POSITIVES = 300
+
+
+class Budget:
+    """Seconds to spend on fitting. They run only inside `spending`."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self.ran_out = False
+        """Whether any fit was cut short, so that another run may give another model."""
+
+    @contextmanager
+    def spending(self, share: float) -> Iterator[threading.Event]:
+        """Gives an event that is set once this share of what remains has gone."""
+        over = threading.Event()
+        timer = threading.Timer(min(self._seconds * share, threading.TIMEOUT_MAX), over.set)
+        start = time.monotonic()
+        timer.start()
+        try:
+            yield over
+        finally:
+            timer.cancel()
+            self.ran_out |= over.is_set()
+            self._seconds -= time.monotonic() - start
+            over.set()
+
+
+@dataclass(frozen=True)
+class Trial:
+    rows: int
+    parameters: Parameters
+    rounds: int
+    average_precision: float
+
+
+def search(
+    samples: Samples, inputs: Inputs, options: TrainingOptions, budget: Budget
+) -> tuple[Fit, list[Trial]]:
+    """The best fit on all rows of the sample, and every trial on the way."""
+    random = np.random.default_rng(options.seed)
+    candidates = [Parameters(), *(_draw(random) for _ in range(options.candidates - 1))]
+    rungs = max(math.ceil(math.log2(len(candidates) / _FINALISTS)), 0) + 1
+    trials = []
+    for rungs_left in range(rungs, 0, -1):
+        share = max(0.5 ** (rungs_left - 1), _FEWEST_POSITIVES / samples.train.labels.sum())
+        rung = replace(samples, train=samples.train.thinned(share, random))
+        # The last rung makes the model, so it has twice the time of the others.
+        with budget.spending(1 if rungs_left == 1 else 1 / (rungs_left + 1)) as over:
+            fits = _fit_all(candidates, rung, inputs, options, over)
+        rows = len(rung.train.labels)
+        trials += [Trial(rows, fit.parameters, fit.rounds, fit.average_precision) for fit in fits]
+        fits.sort(key=lambda fit: -fit.average_precision)
+        if share >= 1:
+            break
+        candidates = [fit.parameters for fit in fits[: math.ceil(len(candidates) / 2)]]
+    return fits[0], trials
+
+
+def _fit_all(
+    candidates: list[Parameters],
+    samples: Samples,
+    inputs: Inputs,
+    options: TrainingOptions,
+    over: threading.Event,
+) -> list[Fit]:
+    """Side by side. Once time is over, only the first candidate is still sure to get its turn."""
+    fit = fitter(options.library)
+
+    def attempt(parameters: Parameters) -> Fit | None:
+        if over.is_set() and parameters is not candidates[0]:
+            return None
+        return fit(samples, inputs, parameters, seed=options.seed, must_stop=over.is_set)
+
+    with ThreadPoolExecutor(options.threads or os.cpu_count()) as pool:
+        attempts = pool.map(attempt, candidates)
+        title = f"Fitting on {len(samples.train.labels):,} rows"
+        try:
+            return list(filter(None, tqdm(attempts, title, len(candidates), False, disable=None)))
+        except KeyboardInterrupt:
+            over.set()
+            raise
+
+
+def _draw(random: np.random.Generator) -> Parameters:
+    def between(low: float, high: float) -> float:
+        return float(f"{math.exp(random.uniform(math.log(low), math.log(high))):.2g}")
+
+    return Parameters(
+        learning_rate=between(0.04, 0.12),
+        leaves=round(between(8, 64)),
+        l2=between(1, 100),
+        least_leaf_weight=between(0.1, 10),
+        column_share=between(0.15, 0.6),
+        positive_weight=between(1, 10),
+    )

@@ -1,0 +1,85 @@
+"""From enriched transfers to measured trees: sample, search, choose the threshold, test."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from eddyline._core.forest import Forest
+from eddyline.model.boosters import Fit, Parameters, fitter
+from eddyline.model.halving import Budget, Trial, search
+from eddyline.model.inputs import Inputs
+from eddyline.model.metrics import Curve
+from eddyline.model.options import TrainingOptions
+from eddyline.model.sampling import Samples, draw_samples
+from eddyline.model.split import TEST, VALIDATION, Split, labels_of
+
+Replay = Callable[[], Iterable[pa.RecordBatch]]
+"""Gives the same enriched transfers each time, in stream order."""
+
+_PILOT = Parameters(learning_rate=0.2, positive_weight=1, most_rounds=60)
+_PILOT_BUDGET_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class Learned:
+    fit: Fit
+    trials: list[Trial]
+    threshold: float
+    validation: Curve
+    test: Curve
+
+    def measures(self) -> dict[str, dict[str, Any]]:
+        curves = {"validation": self.validation, "test": self.test}
+        return {part: curve.measures(self.threshold) for part, curve in curves.items()}
+
+
+def learn(
+    replay: Replay, inputs: Inputs, split: Split, options: TrainingOptions, budget: Budget
+) -> Learned:
+    """The test rows are scored last, and decide nothing."""
+    samples = draw_samples(replay(), inputs, split, options.seed)
+    if not samples.are_whole:
+        samples = _hard_samples(samples, replay, inputs, split, options, budget)
+    fit, trials = search(samples, inputs, options, budget)
+    score = _scorer(fit, inputs, options)
+    scored = [(split.parts(batch), labels_of(batch), score(batch)) for batch in replay()]
+    parts, labels, scores = map(np.concatenate, zip(*scored, strict=True))
+    validation, test = (
+        Curve(labels[parts == at], scores[parts == at]) for at in (VALIDATION, TEST)
+    )
+    return Learned(fit, trials, validation.threshold(options.alert_rate), validation, test)
+
+
+def _hard_samples(
+    even: Samples,
+    replay: Replay,
+    inputs: Inputs,
+    split: Split,
+    options: TrainingOptions,
+    budget: Budget,
+) -> Samples:
+    """Draws again, favouring the negatives that a quick pilot model takes for positives.
+
+    Those few decide the precision, and an even draw loses nearly all of them.
+    """
+    with budget.spending(_PILOT_BUDGET_SHARE) as over:
+        fit = fitter(options.library)
+        pilot = fit(even, inputs, _PILOT, seed=options.seed, must_stop=over.is_set)
+    score = _scorer(pilot, inputs, options)
+
+    def importance(batch: pa.RecordBatch) -> NDArray[np.float64]:
+        # The root and the floor keep some easy rows, and bound their weights.
+        return np.sqrt(score(batch) + 1e-6)
+
+    return draw_samples(replay(), inputs, split, options.seed + 1, importance)
+
+
+def _scorer(
+    fit: Fit, inputs: Inputs, options: TrainingOptions
+) -> Callable[[pa.RecordBatch], NDArray[np.float64]]:
+    forest = Forest(fit.trees, inputs.names)
+    return lambda batch: forest.score(batch, inputs.encode_extras(batch), options.threads)

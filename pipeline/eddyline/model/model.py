@@ -1,0 +1,126 @@
+"""A trained model: scores enriched transfers, and says why."""
+
+import hashlib
+import json
+import math
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self, TypedDict
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from eddyline._core.forest import Forest
+from eddyline.errors import StateError
+from eddyline.features.labels import label_of
+from eddyline.features.settings import FeatureSettings
+from eddyline.model.inputs import Inputs, as_text
+
+FORMAT_VERSION = 1
+MANIFEST_FILE = "model.json"
+TREES_FILE = "trees.json"
+
+
+class Reason(TypedDict):
+    feature: str
+    label: str
+    value: float | str | None
+    contribution: float
+    """What this input added to the log-odds."""
+
+
+class Model:
+    """A transfer alerts when its score is at least `threshold`."""
+
+    def __init__(
+        self, features: FeatureSettings, inputs: Inputs, trees: str, threshold: float
+    ) -> None:
+        self.features = features
+        self.inputs = inputs
+        self.threshold = threshold
+        self.name = _fingerprint(trees)
+        self.labels = [name if name in inputs.extras else label_of(name) for name in inputs.names]
+        self._trees = trees
+        self._forest = Forest(trees, inputs.names)
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> Self:
+        folder = Path(folder)
+        if not (folder / MANIFEST_FILE).is_file():
+            raise StateError(f"{folder} is not a model folder: it has no {MANIFEST_FILE}")
+        try:
+            manifest = json.loads((folder / MANIFEST_FILE).read_bytes())
+            if manifest["format_version"] != FORMAT_VERSION:
+                raise StateError(
+                    f"the model in {folder} has format version {manifest['format_version']}, "
+                    f"and this Eddyline reads version {FORMAT_VERSION}"
+                )
+            return cls._from_manifest(manifest, (folder / TREES_FILE).read_text(encoding="utf-8"))
+        except KeyError as error:
+            raise StateError(f"the model in {folder} is damaged: it lacks {error}") from error
+        except (ValueError, TypeError, AttributeError, FileNotFoundError) as error:
+            raise StateError(f"the model in {folder} is damaged: {error}") from error
+
+    @classmethod
+    def _from_manifest(cls, manifest: dict[str, Any], trees: str) -> Self:
+        features = FeatureSettings.from_dict(manifest["features"])
+        columns = manifest["columns"]
+        inputs = Inputs(columns["numbers"], columns["categories"], columns["features"])
+        if _fingerprint(trees) != manifest["name"]:
+            raise ValueError(f"{TREES_FILE} is not the one that {MANIFEST_FILE} was made for")
+        if absent := set(inputs.features).difference(features.columns):
+            raise ValueError(f"its feature settings do not give the column '{min(absent)}'")
+        if not 0 <= manifest["threshold"] <= 1:
+            raise ValueError("its threshold is not from 0 to 1")
+        return cls(features, inputs, trees, manifest["threshold"])
+
+    def files(self) -> dict[str, str]:
+        """The name and text of each file that `load` reads."""
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "name": self.name,
+            "threshold": self.threshold,
+            "features": self.features.to_dict(),
+            "columns": {
+                "numbers": self.inputs.numbers,
+                "categories": self.inputs.categories,
+                "features": self.inputs.features,
+            },
+        }
+        return {TREES_FILE: self._trees, MANIFEST_FILE: json.dumps(manifest, indent=2) + "\n"}
+
+    @property
+    def extra_columns(self) -> dict[str, str]:
+        """What the model and its features read beyond a transfer's own, as `text` or `number`."""
+        numbers = dict.fromkeys(self.inputs.numbers, "number")
+        return self.features.extra_columns | numbers | dict.fromkeys(self.inputs.categories, "text")
+
+    def score(self, batch: pa.RecordBatch, threads: int | None = None) -> NDArray[np.float64]:
+        """From 0 to 1 for each enriched transfer: the higher, the more like laundering."""
+        return self._forest.score(batch, self.inputs.encode_extras(batch), threads)
+
+    def reasons(self, batch: pa.RecordBatch, most: int = 5) -> list[list[Reason]]:
+        """For each row, the inputs that raised its score the most, largest first."""
+        explained = self._forest.explain(batch, self.inputs.encode_extras(batch), most)
+        texts = {name: as_text(batch[name]).to_pylist() for name in self.inputs.categories}
+
+        def reason(row: int, index: int, value: float, contribution: float) -> Reason:
+            name = self.inputs.names[index]
+            return {
+                "feature": name,
+                "label": self.labels[index],
+                "value": texts[name][row] if name in texts else _shown(value),
+                "contribution": contribution,
+            }
+
+        return [[reason(row, *found) for found in top] for row, top in enumerate(explained)]
+
+
+def _fingerprint(trees: str) -> str:
+    return hashlib.sha256(trees.encode()).hexdigest()[:12]
+
+
+def _shown(value: float) -> float | None:
+    """Without the digits that float32 made up."""
+    return float(str(np.float32(value))) if math.isfinite(value) else None

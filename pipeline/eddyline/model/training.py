@@ -1,0 +1,134 @@
+"""Trains a model on labelled transfers."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import pyarrow as pa
+from tqdm import tqdm
+
+from eddyline.durations import SECOND, parse_duration
+from eddyline.features.enrich import accepted_batches
+from eddyline.features.graph import Graph
+from eddyline.features.settings import FeatureSettings
+from eddyline.files.transfers import Transfers
+from eddyline.model.boosters import fitter
+from eddyline.model.halving import Budget
+from eddyline.model.inputs import Inputs
+from eddyline.model.leaks import find_leaks
+from eddyline.model.learning import Learned, learn
+from eddyline.model.model import Model
+from eddyline.model.options import TrainingOptions
+from eddyline.model.screening import choose_inputs
+from eddyline.model.split import Split
+from eddyline.transfers.schema import FIELDS
+
+log = logging.getLogger(__name__)
+
+_BATCH_ROWS = 16_384
+# Larger features are worked out anew for each pass over them.
+_MOST_BYTES_KEPT = 2**30
+_BASELINE_BUDGET_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class Training:
+    model: Model
+    options: TrainingOptions
+    parts: dict[str, dict[str, Any]]
+    learned: Learned
+    baseline: Learned
+    """The same training without graph features."""
+    left_out: dict[str, str]
+    warnings: list[str]
+
+    def summary(self) -> dict[str, Any]:
+        """JSON-safe."""
+        fit, measures = self.learned.fit, self.learned.measures()
+        shares = fit.gains / (fit.gains.sum() or 1)
+        importance = dict(zip(self.model.inputs.names, shares.tolist(), strict=True))
+        return {
+            "model": self.model.name,
+            "threshold": self.model.threshold,
+            **{name: part | measures.get(name, {}) for name, part in self.parts.items()},
+            "without_graph_features": self.baseline.measures(),
+            "library": self.options.library,
+            "seed": self.options.seed,
+            "trees": fit.rounds,
+            "parameters": asdict(fit.parameters),
+            "extra_columns": self.model.extra_columns,
+            "left_out": self.left_out,
+            "warnings": self.warnings,
+            "importance": dict(sorted(importance.items(), key=lambda entry: -entry[1])),
+            "trials": [asdict(trial) for trial in self.learned.trials],
+        }
+
+
+def accepted_table(transfers: Transfers, features: FeatureSettings) -> pa.Table:
+    """A file without the rows that scoring it would set aside, such as duplicates."""
+    graph = Graph(features, threads=1, evidence_only=True)
+    batches = []
+    for batch in accepted_batches(transfers, graph, _BATCH_ROWS):
+        graph.insert(batch)
+        batches.append(batch)
+    return pa.Table.from_batches(batches, transfers.schema)
+
+
+def train(transfers: pa.Table, features: FeatureSettings, **choices: Any) -> Training:
+    """`transfers` are in stream order, as a reader gives them. `choices` are `TrainingOptions`."""
+    options = TrainingOptions(**choices)
+    fitter(options.library)  # A missing library is reported before the long work.
+    split = Split.of(transfers)
+    inputs, left_out = choose_inputs(transfers, features, split, options)
+    for name, why in left_out.items():
+        log.info("The model leaves out the column %r: %s.", name, why)
+    warnings = []
+
+    def warn(message: str) -> None:
+        log.warning("warning: %s", message)
+        warnings.append(message)
+
+    for name, f1 in find_leaks(transfers, inputs, split).items():
+        warn(
+            f"the column {name!r} alone nearly gives the label away (F1 {f1:.2f}); "
+            "unless live transfers have it too, leave it out with --exclude"
+        )
+
+    needed = {*FIELDS, *inputs.extras, *features.extra_columns}
+    transfers = transfers.select([name for name in transfers.schema.names if name in needed])
+    seconds = parse_duration(options.time_budget) / SECOND
+    budget = Budget(seconds * (1 - _BASELINE_BUDGET_SHARE))
+    learned = learn(_Enricher(transfers, features, options.threads), inputs, split, options, budget)
+    baseline = learn(
+        lambda: transfers.to_batches(_BATCH_ROWS),
+        Inputs(inputs.numbers, inputs.categories),
+        split,
+        replace(options, candidates=min(options.candidates, 2)),
+        Budget(seconds * _BASELINE_BUDGET_SHARE),
+    )
+    if budget.ran_out:
+        warn("the time budget cut the search short, so the same seed may give another model")
+    model = Model(features, inputs, learned.fit.trees, learned.threshold)
+    parts = split.describe(transfers)
+    return Training(model, options, parts, learned, baseline, left_out, warnings)
+
+
+class _Enricher:
+    """Replays the transfers with their features."""
+
+    def __init__(self, transfers: pa.Table, features: FeatureSettings, threads: int | None) -> None:
+        self._transfers, self._features, self._threads = transfers, features, threads
+        fits_in_memory = 4 * transfers.num_rows * len(features.columns) <= _MOST_BYTES_KEPT
+        self._kept = list(self._enriched()) if fits_in_memory else None
+
+    def __call__(self) -> Iterator[pa.RecordBatch]:
+        return iter(self._kept or self._enriched())
+
+    def _enriched(self) -> Iterator[pa.RecordBatch]:
+        graph = Graph(self._features, threads=self._threads)
+        rows = self._transfers.num_rows
+        with tqdm(desc="Enriching", total=rows, unit_scale=True, leave=False, disable=None) as bar:
+            for batch in self._transfers.to_batches(_BATCH_ROWS):
+                yield graph.transform(batch)
+                bar.update(batch.num_rows)
