@@ -90,7 +90,7 @@ class GraphFeatures:
         return pa.Table.from_batches(map(self._graph.transform, self._conformed(transfers)))
 
     def transform_array(self, X: npt.ArrayLike) -> npt.NDArray[np.float32]:
-        """Inserts rows of `[id, source, target, seconds, amount, *stats_fields]`; gives features."""
+        """Inserts and describes rows of `[id, source, target, seconds, amount, *stats_fields]`."""
         return self._graph.engine.transform_array(self._float_rows(X))
 
     def save(self, path: str | os.PathLike[str]) -> None:

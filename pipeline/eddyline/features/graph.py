@@ -47,7 +47,7 @@ class Graph:
         return sequence in range(*self.engine.sequences()[1:])
 
     def screen(self, transfers: pa.RecordBatch) -> Conformed:
-        """Finds the rows that must not go in: duplicates, and those that the settings cannot use."""
+        """Finds the rows that must not go in: duplicates, and those unfit for the settings."""
         core = core_columns(transfers, self.settings)
         duplicates = core.usable_rows()[np.array(self.engine.duplicates(core.usable()), int)]
         problems = core.problems | dict.fromkeys(duplicates.tolist(), "duplicate id")

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from eddyline.errors import InputError
 from eddyline.features.settings import FeatureSettings
-from eddyline.transfers.conform import Conformed, to_numbers
+from eddyline.transfers.conform import Conformed, to_optional_numbers
 from eddyline.transfers.schema import TRANSFER
 
 
@@ -27,7 +27,7 @@ def core_columns(transfers: pa.RecordBatch, settings: FeatureSettings) -> Confor
         _values(transfers, settings, problems) if settings.rates else transfers["amount"]
     )
     for name in settings.stats_fields:
-        numbers, failures = to_numbers(_without_blanks(transfers[name]))
+        numbers, failures = to_optional_numbers(transfers[name])
         problems |= {row: f"{name} {why}" for row, why in failures}
         columns.append(numbers.fill_null(math.nan))
     batch = pa.RecordBatch.from_arrays(columns, [*TRANSFER.names, "value", *settings.stats_fields])
@@ -54,11 +54,3 @@ def _values(
     for row in pc.indices_nonzero(found.is_null()).to_pylist():
         problems[row] = f"there is no exchange rate for {str(currencies[row].as_py())[:60]!r}"
     return pc.multiply(transfers["amount"], pa.array(list(settings.rates.values())).take(found))
-
-
-def _without_blanks(column: pa.Array) -> pa.Array:
-    if pa.types.is_floating(column.type):
-        return pc.if_else(pc.is_nan(column), None, column)
-    if pa.types.is_string(column.type):
-        return pc.if_else(pc.equal(column, ""), None, column)
-    return column.cast(pa.int8()) if pa.types.is_boolean(column.type) else column

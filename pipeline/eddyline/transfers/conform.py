@@ -75,6 +75,18 @@ def to_numbers(column: pa.Array) -> _Converted:
     return _without(numbers, pc.invert(pc.is_finite(numbers)), "is not finite")
 
 
+def to_optional_numbers(column: pa.Array) -> _Converted:
+    """Like `to_numbers`, but NaN and empty text are missing values and no failures."""
+    if pa.types.is_floating(column.type):
+        column = pc.if_else(pc.is_nan(column), None, column)
+    elif pa.types.is_boolean(column.type):
+        column = column.cast(pa.int8())
+    elif not pa.types.is_integer(column.type):
+        column = column.cast(pa.string())
+        column = pc.if_else(pc.equal(column, ""), None, column)
+    return to_numbers(column)
+
+
 def _convert(
     field: str,
     column: pa.Array,
@@ -133,6 +145,8 @@ def _timestamps(column: pa.Array, unit: str | None) -> _Converted:
 
 
 def _labels(column: pa.Array) -> _Converted:
+    if column.type == pa.int8():
+        return _without(column, pc.greater(column.view(pa.uint8()), 1), "is neither 0 nor 1")
     if pa.types.is_floating(column.type):
         column = pc.if_else(pc.is_nan(column), None, column)
     return _parsed(text.parse_labels, column.cast(pa.string()))

@@ -26,13 +26,14 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
 }
 
 /// Gives the transactions, each led by its message and line; the problems; and the messages that
-/// are Arrow, which are left to the caller.
+/// are Arrow, which are left to the caller. It stops after `most_arrow` of those.
 #[pyfunction]
 fn decode_json(
     py: Python<'_>,
     messages: Vec<Option<PyBackedBytes>>,
     mapping: &str,
     unit: Option<&str>,
+    most_arrow: usize,
 ) -> PyResult<(PyArrowType<RecordBatch>, Problems, Vec<usize>)> {
     let mapping: Mapping =
         serde_json::from_str(mapping).map_err(|error| SettingsError::new_err(error.to_string()))?;
@@ -45,6 +46,9 @@ fn decode_json(
                 None => problems.push((index, None, "the message is a tombstone".into())),
                 Some(bytes) if wire::is_ipc(bytes) => arrow_messages.push(index),
                 Some(bytes) => decoder.add(index, bytes),
+            }
+            if arrow_messages.len() == most_arrow {
+                break;
             }
         }
         let mut decoded = decoder.finish();

@@ -162,7 +162,8 @@ impl<'m, 'a> JsonDecoder<'m, 'a> {
             None => 1.0,
         };
         let label = field(5).parsed(text::parse_label)?;
-        if self.values[OWN_FIELDS..].iter().flatten().map(|json| json.len()).sum::<usize>() > MAX_EXTRAS
+        if self.values[OWN_FIELDS..].iter().flatten().map(|json| json.len()).sum::<usize>()
+            > MAX_EXTRAS
         {
             return Err(format!("the fields to pass on are larger than {MAX_EXTRAS} bytes"));
         }
@@ -171,7 +172,7 @@ impl<'m, 'a> JsonDecoder<'m, 'a> {
             self.extras.push(match kind {
                 Extra::Text => ExtraValue::Text(field(index).text()?),
                 Extra::Number => ExtraValue::Number(field(index).number()?),
-Extra::NumberOrNull => ExtraValue::Number(field(index).number().unwrap_or(None)),
+                Extra::NumberOrNull => ExtraValue::Number(field(index).number().unwrap_or(None)),
             });
         }
 

@@ -1,0 +1,1 @@
+"""Deciding which transfers alert, and showing why."""

@@ -1,0 +1,103 @@
+"""Scores enriched transfers by a model, by rules, or by both, and writes the alerts."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from eddyline.alerts.rules import Rule
+from eddyline.features.graph import FLAGS
+from eddyline.features.inputs import clear_of
+from eddyline.features.settings import FeatureSettings
+from eddyline.model.model import Model
+from eddyline.transfers.plain import plain_rows
+from eddyline.wire.arrow import MESSAGE_LIMIT
+
+FORMAT_VERSION = 1
+
+Alert = dict[str, Any]
+EvidenceOfRow = Callable[[int], list[dict[str, Any]]]
+
+_SCORE_COLUMNS = ("score", "alert")
+_ALERT_KEYS = ("format_version", "model", "reasons", "evidence")
+
+
+@dataclass(frozen=True)
+class Scored:
+    enriched: pa.RecordBatch
+    scores: pa.RecordBatch
+    """The transfers' own columns and flags, then `score` and `alert`."""
+
+
+class Detector:
+    """Under rules alone, a transfer that matches scores 1 and any other 0."""
+
+    def __init__(
+        self, settings: FeatureSettings, model: Model | None, rules: Sequence[str] = ()
+    ) -> None:
+        self.settings = settings
+        self.model = model
+        self.name = model.name if model else "rules"
+        self._rules = [Rule(text, settings) for text in rules]
+
+    @property
+    def extra_columns(self) -> dict[str, str]:
+        """What a stream must pass on, in the kinds of a `FieldMapping`."""
+        wanted = self.model.extra_columns if self.model else {}
+        lenient = {
+            name: "text" if kind == "text" else "number_or_null" for name, kind in wanted.items()
+        }
+        return lenient | self.settings.extra_columns
+
+    def score(self, enriched: pa.RecordBatch, threads: int | None = None) -> Scored:
+        alerts = np.zeros(enriched.num_rows, bool)
+        for rule in self._rules:
+            alerts |= rule.matches(enriched)
+        scores = alerts.astype(np.float64)
+        if self.model:
+            scores = self.model.score(enriched, threads)
+            alerts |= scores >= self.model.threshold
+        flags_start = enriched.num_columns - len(FLAGS)
+        kept = [
+            *range(flags_start - len(self.settings.columns)),
+            *range(flags_start, enriched.num_columns),
+        ]
+        own = clear_of(enriched.select(kept), _SCORE_COLUMNS)
+        return Scored(
+            enriched,
+            own.append_column("score", pa.array(scores)).append_column("alert", pa.array(alerts)),
+        )
+
+    def alerts(self, scored: Scored, evidence_of: EvidenceOfRow) -> Iterator[Alert]:
+        """Reasons and evidence are worked out here, so only for the rows that alert."""
+        if not scored.scores["alert"].true_count:
+            return
+        rows = np.flatnonzero(scored.scores["alert"])
+        enriched = scored.enriched.take(rows)
+        fields = plain_rows(clear_of(scored.scores.take(rows).drop_columns("alert"), _ALERT_KEYS))
+        by_model: Sequence[Sequence[object]] = (
+            self.model.reasons(enriched) if self.model else [[]] * len(rows)
+        )
+        matches = [(rule, rule.matches(enriched)) for rule in self._rules]
+        for index, row in enumerate(rows.tolist()):
+            by_rule = [rule.reasons(enriched, index) for rule, matched in matches if matched[index]]
+            yield {
+                "format_version": FORMAT_VERSION,
+                **fields[index],
+                "model": self.name,
+                "reasons": [
+                    reason for reasons in (*by_rule, by_model[index]) for reason in reasons
+                ],
+                "evidence": evidence_of(row),
+            }
+
+
+def encode_alert(alert: Alert) -> bytes:
+    """One line of JSON. Very long names can cost an alert its last patterns."""
+    encoded = json.dumps(alert, ensure_ascii=False, allow_nan=False).encode()
+    if len(encoded) > MESSAGE_LIMIT and alert["evidence"]:
+        return encode_alert(alert | {"evidence": alert["evidence"][:-1]})
+    return encoded

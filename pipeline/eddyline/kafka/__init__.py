@@ -1,0 +1,1 @@
+"""Kafka, through confluent-kafka. Nothing here knows what the messages hold."""

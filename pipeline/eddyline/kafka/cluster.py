@@ -1,0 +1,158 @@
+"""Where the topics are, and how to make clients for them."""
+
+import logging
+import re
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
+from confluent_kafka.admin import AdminClient
+from confluent_kafka.cimpl import NewTopic
+
+from eddyline.errors import BrokerError, SettingsError
+
+log = logging.getLogger(__name__)
+
+Client = TypeVar("Client", Consumer, Producer, AdminClient)
+
+PATIENCE = 10.0
+"""Seconds to wait for one answer from the broker."""
+
+_SECRET_SETTING = re.compile(r"password|secret|passphrase|\.pem$|token|jaas|oauthbearer\.config")
+_CONNECTION_ERRORS = (KafkaError._TRANSPORT, KafkaError._ALL_BROKERS_DOWN, KafkaError._RESOLVE)
+_SECONDS_BETWEEN_WARNINGS = 10
+
+_COMMON = {"log_level": 2, "reconnect.backoff.max.ms": 1000, "socket.nagle.disable": True}
+_CONSUMER = {
+    # The default sleeps for a second whenever the queue has filled.
+    "fetch.queue.backoff.ms": 5,
+    "fetch.wait.max.ms": 100,
+    "queued.max.messages.kbytes": 16 * 1024,
+    "session.timeout.ms": 10_000,
+    "heartbeat.interval.ms": 1000,
+}
+_PRODUCER = {
+    "linger.ms": 1,
+    # A transaction that starts right after another is told to retry.
+    "retry.backoff.ms": 5,
+    "queue.buffering.max.kbytes": 64 * 1024,
+}
+
+
+@dataclass
+class Cluster:
+    """`settings` go to librdkafka as they are, save for those on which the guarantees rest."""
+
+    broker: str
+    name: str = "eddyline"
+    settings: Mapping[str, str] = field(default_factory=dict, repr=False)
+    input_topic: str | None = None
+    creates_topics: bool = True
+    """librdkafka's built-in cluster makes topics on first use, and cannot be asked to."""
+    _trouble: str = field(default="", init=False)
+    _warned_at: float = field(default=0, init=False)
+
+    def __post_init__(self) -> None:
+        for name in filter(None, [self.name or " ", self.input_topic]):
+            if not re.fullmatch(r"[A-Za-z0-9._-]{1,200}", name):
+                raise SettingsError(f"{name!r} cannot name a topic: use letters, digits and . _ -")
+
+    def topic(self, role: str) -> str:
+        own = self.input_topic if role == "transactions" else None
+        return own or f"{self.name}.{role}"
+
+    def consumer(self, group: str, required: Mapping[str, Any] | None = None) -> Consumer:
+        guarantees = {
+            "group.id": group,
+            "isolation.level": "read_committed",
+            "enable.auto.commit": False,
+            "enable.auto.offset.store": False,
+            "enable.partition.eof": True,
+            "auto.offset.reset": "error",
+        }
+        return self._client(Consumer, _CONSUMER, {**guarantees, **(required or {})})
+
+    def producer(self, required: Mapping[str, Any] | None = None) -> Producer:
+        return self._client(Producer, _PRODUCER, {"enable.idempotence": True, **(required or {})})
+
+    def connect(self) -> None:
+        """Says at once, and why, if the broker cannot be used."""
+        deadline = time.monotonic() + PATIENCE
+        while time.monotonic() < deadline and "authentication" not in self._trouble.lower():
+            try:
+                self._admin.list_topics(timeout=1)
+                return
+            except KafkaException:
+                self._admin.poll(0)
+        cause = f" ({self._trouble})" if self._trouble else ""
+        raise BrokerError(
+            f"cannot reach Kafka at {self.broker}{cause}. "
+            "Check --broker and --kafka, or start one with `eddyline broker`"
+        )
+
+    def partitions(self, topic: str, timeout: float = PATIENCE) -> int:
+        """0 if there is no such topic."""
+        # Asking for one topic by name would have the broker create it.
+        wanted = None if self.creates_topics else topic
+        found = self._admin.list_topics(wanted, timeout=timeout).topics.get(topic)
+        return len(found.partitions) if found else 0
+
+    def ensure_topic(
+        self, topic: str, partitions: int, config: Mapping[str, str] | None = None
+    ) -> int:
+        """Creates it if it is missing, and gives the number of partitions that it has."""
+        if existing := self.partitions(topic):
+            return existing
+        wanted = NewTopic(topic, partitions, replication_factor=-1, config=dict(config or {}))
+        try:
+            self._admin.create_topics([wanted])[topic].result()
+        except KafkaException as error:
+            if error.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:
+                raise BrokerError(
+                    f"cannot create the topic {topic}: {self.explain(error)}"
+                ) from error
+        deadline = time.monotonic() + PATIENCE
+        while not (existing := self.partitions(topic)):
+            if time.monotonic() > deadline:
+                raise BrokerError(f"the topic {topic} was created, but the broker does not list it")
+            time.sleep(0.02)
+        return existing
+
+    def explain(self, error: KafkaException | KafkaError) -> str:
+        cause = error.args[0] if isinstance(error, KafkaException) else error
+        text = cause.str() if isinstance(cause, KafkaError) else str(cause)
+        for key, value in self.settings.items():
+            if value and _SECRET_SETTING.search(key):
+                text = text.replace(value, "[secret]")
+        return text
+
+    @cached_property
+    def _admin(self) -> AdminClient:
+        return self._client(AdminClient, {}, {"error_cb": self._note})
+
+    def _client(
+        self, kind: type[Client], tuning: Mapping[str, Any], required: Mapping[str, Any]
+    ) -> Client:
+        if reserved := self.settings.keys() & {"group.id", "transactional.id"}:
+            raise SettingsError(f"--kafka cannot set {min(reserved)}: it follows from --name")
+        own: dict[str, Any] = {"bootstrap.servers": self.broker, "error_cb": self._warn}
+        try:
+            return kind({**_COMMON, **tuning, **self.settings, **own, **required})
+        except KafkaException as error:
+            raise SettingsError(f"a Kafka setting is wrong: {self.explain(error)}") from None
+
+    def _note(self, error: KafkaError) -> None:
+        if error.code() != KafkaError._ALL_BROKERS_DOWN:
+            self._trouble = self.explain(error)
+
+    def _warn(self, error: KafkaError) -> None:
+        now = time.monotonic()
+        if now - self._warned_at > _SECONDS_BETWEEN_WARNINGS and not error.fatal():
+            self._warned_at = now
+            is_away = error.code() in _CONNECTION_ERRORS
+            log.warning(
+                "%s: %s", "Waiting for the broker" if is_away else "Kafka", self.explain(error)
+            )

@@ -1,0 +1,169 @@
+"""Writes messages, and commits them together with the offsets that they came from."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
+
+from eddyline.errors import BrokerError
+from eddyline.kafka.cluster import PATIENCE, Cluster
+from eddyline.kafka.reader import offset_of
+from eddyline.kafka.retrying import patiently
+
+Place = tuple[str, int]
+"""A topic and partition."""
+
+_FENCED = (KafkaError._FENCED, KafkaError.PRODUCER_FENCED, KafkaError.INVALID_PRODUCER_EPOCH)
+# These would only happen again.
+_REFUSED = (
+    KafkaError.MSG_SIZE_TOO_LARGE,
+    KafkaError.TOPIC_AUTHORIZATION_FAILED,
+    KafkaError.GROUP_AUTHORIZATION_FAILED,
+)
+
+
+class AbortedError(BrokerError):
+    """What was sent since the last commit is void. Work must start over from committed state."""
+
+
+class FencedError(BrokerError):
+    """Another process has taken this one's place."""
+
+
+class Publisher:
+    """At least once: messages show as they are sent, and offsets are saved once they are safe."""
+
+    def __init__(self, cluster: Cluster, required: Mapping[str, Any] | None = None) -> None:
+        self._cluster = cluster
+        self._producer = cluster.producer(required or {"message.timeout.ms": 0})
+        self._failure: KafkaError | None = None
+        self.delivered: dict[Place, int] = {}
+        """The offset after the last message that each partition has taken."""
+        self.open_since: float | None = None
+        """When the first message not yet committed was sent."""
+
+    def send(
+        self,
+        place: Place,
+        value: bytes,
+        *,
+        headers: Mapping[str, bytes] | None = None,
+        on_delivery: Callable[[int], None] | None = None,
+    ) -> None:
+        """Blocks while the queue is full, which is what holds a fast reader back."""
+
+        def delivered(error: KafkaError | None, message: Message) -> None:
+            if error is not None:
+                self._failure = self._failure or error
+                return
+            self.delivered[place] = offset_of(message) + 1
+            if on_delivery:
+                on_delivery(offset_of(message))
+
+        with self._failures_explained():
+            self.begin()
+            while True:
+                try:
+                    return self._producer.produce(
+                        place[0],
+                        value,
+                        partition=place[1],
+                        headers=dict(headers or {}),
+                        on_delivery=delivered,
+                    )
+                except BufferError:
+                    self._producer.poll(0.01)
+
+    def begin(self) -> None:
+        self.open_since = self.open_since or time.monotonic()
+
+    def flush(self) -> None:
+        with self._failures_explained():
+            while self._producer.flush(1):
+                pass
+            if self._failure is not None:
+                raise KafkaException(self._failure)
+
+    def order_barrier(self) -> None:
+        """What is sent from now on cannot outlive what was sent before."""
+        self.flush()
+
+    def commit(self, consumer: Consumer, offsets: Mapping[Place, int]) -> None:
+        """Saves `offsets` for the consumer's group, with all that has been sent."""
+        self.flush()
+        with self._failures_explained():
+            self._commit(
+                consumer, [TopicPartition(*place, offset) for place, offset in offsets.items()]
+            )
+        self.open_since = None
+
+    def abort(self) -> None:
+        self._producer.purge()
+        self._producer.flush(PATIENCE)
+        self._reset()
+
+    def _commit(self, consumer: Consumer, offsets: list[TopicPartition]) -> None:
+        if offsets:
+            patiently(lambda: consumer.commit(offsets=offsets, asynchronous=False))
+
+    def _reset(self) -> None:
+        self._failure, self.open_since = None, None
+        self.delivered.clear()
+
+    @contextmanager
+    def _failures_explained(self) -> Iterator[None]:
+        try:
+            yield
+        except KafkaException as error:
+            raise self._explained(self._failure or error.args[0]) from error
+        except SystemError as error:
+            # How confluent-kafka reports a fatal error met while it serves other callbacks.
+            if not isinstance(error.__cause__, KafkaException):
+                raise
+            raise self._explained(error.__cause__.args[0]) from error
+
+    def _explained(self, error: KafkaError) -> BrokerError:
+        cause = self._cluster.explain(error)
+        if error.code() in _FENCED or "fenced" in cause.lower():
+            return FencedError(
+                "this worker is fenced: another with the same --name and --replica has started, "
+                "or its transaction timed out. Nothing that it had not committed will be seen"
+            )
+        kind = BrokerError if error.fatal() or error.code() in _REFUSED else AbortedError
+        return kind(f"cannot write to Kafka: {cause}")
+
+
+class TransactionalPublisher(Publisher):
+    """Exactly once. Making one fences any other of the same `identity`, and aborts its work."""
+
+    def __init__(self, cluster: Cluster, identity: str, timeout_seconds: int) -> None:
+        super().__init__(
+            cluster,
+            {"transactional.id": identity, "transaction.timeout.ms": 1000 * timeout_seconds},
+        )
+        with self._failures_explained():
+            patiently(lambda: self._producer.init_transactions(PATIENCE))
+
+    def begin(self) -> None:
+        if self.open_since is None:
+            self._producer.begin_transaction()
+        super().begin()
+
+    def order_barrier(self) -> None:
+        """A transaction is all or nothing already."""
+
+    def abort(self) -> None:
+        self._failure = None
+        with self._failures_explained():
+            if self.open_since is not None:
+                patiently(lambda: self._producer.abort_transaction(PATIENCE))
+        self._reset()
+
+    def _commit(self, consumer: Consumer, offsets: list[TopicPartition]) -> None:
+        self.begin()
+        if offsets:
+            group = consumer.consumer_group_metadata()
+            patiently(lambda: self._producer.send_offsets_to_transaction(offsets, group, PATIENCE))
+        patiently(lambda: self._producer.commit_transaction(PATIENCE))

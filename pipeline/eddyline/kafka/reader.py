@@ -1,0 +1,136 @@
+"""Reads committed messages from one topic, and knows when it has caught up."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Self
+
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
+
+from eddyline.errors import BrokerError, StateError
+from eddyline.kafka.cluster import PATIENCE, Cluster
+from eddyline.kafka.retrying import is_passing, patiently
+
+
+class OffsetGoneError(StateError):
+    """Retention has removed messages that were still to be read."""
+
+
+class Reader:
+    def __init__(self, cluster: Cluster, topic: str, consumer: Consumer | None = None) -> None:
+        self.cluster = cluster
+        self.topic = topic
+        self.consumer = consumer or cluster.consumer(cluster.topic("reader"))
+        self.at_end: dict[int, int] = {}
+        """For each partition whose last news was its end, that offset."""
+        self._paused: set[int] = set()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.consumer.close()
+
+    def assign(self, offsets: Mapping[int, int]) -> None:
+        self.forget_assignment()
+        self.consumer.assign([TopicPartition(self.topic, *start) for start in offsets.items()])
+
+    def forget_assignment(self) -> None:
+        self.pause_only(())
+        self.at_end.clear()
+
+    def pause_only(self, partitions: Iterable[int]) -> None:
+        wanted = set(partitions)
+        changes = (
+            (self.consumer.pause, wanted - self._paused),
+            (self.consumer.resume, self._paused - wanted),
+        )
+        for change, which in changes:
+            if which:
+                change([TopicPartition(self.topic, partition) for partition in which])
+        self._paused = wanted
+
+    def poll(self, count: int, timeout: float) -> dict[int, list[Message]]:
+        """By partition: up to `count` messages, or what comes within `timeout` seconds."""
+        found: dict[int, list[Message]] = {}
+        ends = {}
+        for message in self.consumer.consume(count, timeout):
+            partition: int = message.partition()  # type: ignore[assignment]
+            if (error := message.error()) is None:
+                try:
+                    found[partition].append(message)
+                except KeyError:
+                    found[partition] = [message]
+            elif error.code() == KafkaError._PARTITION_EOF:
+                ends[partition] = offset_of(message)
+            else:
+                self._raise_unless_passing(error, partition)
+        self.at_end |= ends
+        for partition, messages in found.items():
+            if self.at_end.get(partition, -1) <= offset_of(messages[-1]):
+                self.at_end.pop(partition, None)
+        return found
+
+    def read(self, partition: int, start: int, end: int) -> Iterator[Message]:
+        """The messages from `start` to before `end`."""
+        self.assign({partition: start})
+        while start < end and partition not in self.at_end:
+            for message in self.poll(1000, 0.01).get(partition, []):
+                start = offset_of(message) + 1
+                if start <= end:
+                    yield message
+
+    def last(self, partition: int, before: int | None = None) -> Message | None:
+        """Offsets have gaps, so this looks back in growing strides."""
+        low, high = self.bounds(partition)
+        end, stride = high if before is None else min(before, high), 4
+        while end > low:
+            start, found = max(low, end - stride), None
+            for found in self.read(partition, start, end):  # noqa: B007
+                pass
+            if found is not None:
+                return found
+            end, stride = start, 4 * stride
+        return None
+
+    def bounds(self, partition: int) -> tuple[int, int]:
+        """The first offset, and the one after the last that can be read."""
+        return patiently(lambda: self._bounds(partition, PATIENCE))
+
+    def has_caught_up(self, partitions: Iterable[int]) -> bool:
+        """Asks the broker, since silence may also mean that it is away."""
+        try:
+            return all(self.at_end.get(p, -1) >= self._bounds(p, 1)[1] for p in partitions)
+        except KafkaException:
+            return False
+
+    def lag(self, positions: Mapping[int, int]) -> int:
+        """How many offsets lie beyond `positions`, as of the last fetch."""
+        lag = 0
+        for partition in positions.keys() - self.at_end.keys():
+            _, high = self.consumer.get_watermark_offsets(
+                TopicPartition(self.topic, partition), cached=True
+            )
+            lag += max(0, high - positions[partition])
+        return lag
+
+    def _bounds(self, partition: int, timeout: float) -> tuple[int, int]:
+        return self.consumer.get_watermark_offsets(TopicPartition(self.topic, partition), timeout)
+
+    def _raise_unless_passing(self, error: KafkaError, partition: int) -> None:
+        if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError.OFFSET_OUT_OF_RANGE):
+            raise OffsetGoneError(
+                f"{self.topic} partition {partition} no longer has the next message to read"
+            )
+        if not is_passing(error) and error.code() != KafkaError._MAX_POLL_EXCEEDED:
+            raise BrokerError(f"cannot read {self.topic}: {self.cluster.explain(error)}")
+
+
+def offset_of(message: Message) -> int:
+    return message.offset() or 0
+
+
+def header_of(message: Message, name: str) -> bytes | None:
+    value = dict(message.headers() or ()).get(name)
+    return value if isinstance(value, bytes) else None

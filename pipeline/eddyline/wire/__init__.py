@@ -1,0 +1,1 @@
+"""The formats of messages. `schemas/` describes them for other programs."""

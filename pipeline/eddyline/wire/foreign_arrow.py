@@ -1,0 +1,107 @@
+"""A producer's Arrow message, which is trusted with nothing."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eddyline._core import wire
+from eddyline.errors import InputError, StateError
+from eddyline.files.rendering import as_text
+from eddyline.transfers.conform import Conformed, conform, to_optional_numbers
+from eddyline.transfers.schema import REQUIRED
+from eddyline.wire.arrow import check_version
+from eddyline.wire.mapping import FieldMapping
+
+MAX_BYTES = 32 << 20
+"""Once decompressed, and once its dictionaries are spelled out."""
+MAX_VALUES = 8 << 20
+MAX_ROWS = 250_000
+
+
+def read_arrow(message: bytes, mapping: FieldMapping) -> tuple[pa.RecordBatch, Conformed]:
+    """The mapped columns as they came, and as transfers. `InputError` refuses all rows."""
+    size, values, _ = wire.ipc_size(message)
+    if size > MAX_BYTES or values > MAX_VALUES:
+        raise InputError(
+            f"the Arrow message expands to {size:,} bytes and {values:,} values; "
+            f"the limits are {MAX_BYTES:,} and {MAX_VALUES:,}"
+        )
+    try:
+        options = pa.ipc.IpcReadOptions(use_threads=False)
+        table = pa.ipc.open_stream(message, options=options).read_all()
+        check_version(table.schema, "the Arrow message")
+        if table.num_rows > MAX_ROWS:
+            raise InputError(
+                f"the Arrow message has {table.num_rows:,} rows; the limit is {MAX_ROWS:,}"
+            )
+        original = _wanted_columns(table, mapping)
+        return original, _as_transfers(original, mapping)
+    except (InputError, StateError) as error:
+        raise InputError(str(error)) from error
+    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise InputError(f"the Arrow message cannot be read: {str(error)[:200]}") from error
+
+
+def _wanted_columns(table: pa.Table, mapping: FieldMapping) -> pa.RecordBatch:
+    names = table.schema.names
+    for key in (mapping.keys[field] for field in REQUIRED):
+        if key not in names:
+            raise InputError(f"there is no '{key}' column; found: {', '.join(names)[:200]}")
+    columns, spelled_out = {}, 0
+    for key in filter(names.__contains__, [*mapping.keys.values(), *mapping.extras]):
+        if names.count(key) > 1:
+            raise InputError(f"there is more than one '{key}' column")
+        table[key].validate(full=True)
+        spelled_out += sum(_plain_size(key, chunk) for chunk in table[key].chunks)
+        if spelled_out > MAX_BYTES:
+            raise InputError(f"the Arrow message expands to more than {MAX_BYTES:,} bytes")
+        kind = table[key].type
+        plain = table[key].cast(kind.value_type) if pa.types.is_dictionary(kind) else table[key]
+        columns[key] = plain.combine_chunks()
+    return pa.record_batch(columns)
+
+
+def _plain_size(key: str, column: pa.Array) -> int:
+    """Dictionaries and views can repeat one large value any number of times at no cost."""
+    is_dictionary = pa.types.is_dictionary(column.type)
+    values = column.dictionary if is_dictionary else column
+    if pa.types.is_nested(values.type) or pa.types.is_run_end_encoded(values.type):
+        raise InputError(f"the '{key}' column is of the nested type {str(column.type)[:60]}")
+    if pa.types.is_string_view(values.type) or pa.types.is_binary_view(values.type):
+        # A view is 16 bytes, of which the first four are its length.
+        words = pa.Array.from_buffers(pa.uint32(), 4 * len(values), [None, values.buffers()[1]])
+        lengths = words[::4]
+    elif any(word in str(values.type) for word in ("string", "binary")):
+        lengths = pc.binary_length(values)
+    else:
+        return 8 * len(column)
+    return int(pc.sum(lengths.take(column.indices) if is_dictionary else lengths).as_py() or 0)
+
+
+def _as_transfers(original: pa.RecordBatch, mapping: FieldMapping) -> Conformed:
+    present = original.schema.names
+    fields = {field: original[key] for field, key in mapping.keys.items() if key in present}
+    conformed = conform(pa.record_batch(fields), time_unit=mapping.time_unit)
+    columns = dict(zip(conformed.batch.schema.names, conformed.batch.columns, strict=True))
+    problems = conformed.problems
+    for name in filter(present.__contains__, mapping.extras):
+        if mapping.extras[name] == "text":
+            columns[name] = as_text(original[name])
+            continue
+        columns[name], failures = to_optional_numbers(original[name])
+        if mapping.extras[name] == "number":
+            problems = {row: f"{name} {why}" for row, why in failures} | problems
+    texts = [name for name, column in columns.items() if column.type == pa.string()]
+    extra_texts = max(1, len(set(texts) & set(mapping.extras)))
+    for name in texts:
+        limit = wire.MAX_EXTRAS // extra_texts if name in mapping.extras else wire.MAX_NAME
+        too_long = pc.indices_nonzero(pc.greater(pc.binary_length(columns[name]), limit))
+        problems = (
+            dict.fromkeys(too_long.to_pylist(), f"{name} is longer than {limit} bytes") | problems
+        )
+    rows = original.num_rows
+    arrays = [
+        columns[f.name] if f.name in columns else pa.nulls(rows, f.type) for f in mapping.schema
+    ]
+    return Conformed(
+        pa.RecordBatch.from_arrays(arrays, schema=mapping.schema), dict(sorted(problems.items()))
+    )
