@@ -1,5 +1,57 @@
+//! Whole graphs. Every search starts a [`job::Job`] and returns at once.
+
+mod cycles;
+mod job;
+
+use std::sync::Arc;
+
+use eddyline_engine::graphs::{self, MAX_EDGES};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::errors::InputError;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Graph>()?;
+    module.add_class::<job::Job>()?;
+    module.add_function(wrap_pyfunction!(cycles::cycles, module)?)
+}
+
+#[pyclass(frozen, module = "eddyline._core.graphs")]
+struct Graph(Arc<graphs::Graph>);
+
+#[pymethods]
+impl Graph {
+    #[new]
+    fn new(
+        vertices: usize,
+        sources: PyReadonlyArray1<'_, u32>,
+        targets: PyReadonlyArray1<'_, u32>,
+        times: Option<PyReadonlyArray1<'_, i64>>,
+    ) -> PyResult<Self> {
+        let edges = pairs(vertices, &sources, &targets)?;
+        if vertices.max(edges.len()) > MAX_EDGES {
+            return Err(InputError::new_err(format!(
+                "a graph holds at most {MAX_EDGES} vertices and as many edges"
+            )));
+        }
+        let times = times.map(|times| times.as_array().to_vec());
+        if times.as_ref().is_some_and(|times| times.len() != edges.len()) {
+            return Err(InputError::new_err("there must be one time for each edge"));
+        }
+        Ok(Self(Arc::new(graphs::Graph { vertices, edges, times: times.unwrap_or_default() })))
+    }
+}
+
+fn pairs(
+    vertices: usize,
+    sources: &PyReadonlyArray1<'_, u32>,
+    targets: &PyReadonlyArray1<'_, u32>,
+) -> PyResult<Vec<(u32, u32)>> {
+    let (sources, targets) = (sources.as_slice()?, targets.as_slice()?);
+    let highest = sources.iter().chain(targets).copied().max();
+    if sources.len() != targets.len() || highest.is_some_and(|end| end as usize >= vertices) {
+        return Err(InputError::new_err("each edge needs two ends among the graph's vertices"));
+    }
+    Ok(sources.iter().copied().zip(targets.iter().copied()).collect())
 }

@@ -1,0 +1,102 @@
+"""What `cycles`, `cliques` and `graph` share: reading a graph, and reporting a search."""
+
+import functools
+import json
+import logging
+import sys
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from eddyline.cli.file_options import file_options
+from eddyline.cli.settings import option_group
+from eddyline.files.options import ReadOptions
+from eddyline.graphs.choices import GRAPH_FORMATS
+
+if TYPE_CHECKING:
+    from eddyline.graphs import Counts, Graph, Listing
+
+log = logging.getLogger(__name__)
+
+OUTPUT = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
+
+
+@dataclass(frozen=True)
+class GraphFile:
+    path: Path
+    graph_format: str
+    since: str | None
+    until: str | None
+    read_options: ReadOptions
+
+    def read(self, output: Path | None) -> "Graph":
+        """First checks that `output` can be written, so that no work is wasted."""
+        from eddyline.files.output import format_of, refuse_to_overwrite
+        from eddyline.graphs.formats.reading import read_graph
+
+        if output:
+            format_of(output)
+            refuse_to_overwrite(output, [self.path])
+        graph = read_graph(self.path, self.graph_format, self.read_options, output=output)
+        return graph.between(self.since, self.until)
+
+
+def graph_file(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds FILE and the options for reading it, and passes them to the command as `file`."""
+
+    @functools.wraps(command)
+    def with_file(**settings: Any) -> Any:
+        own = {name: settings.pop(name) for name in GraphFile.__dataclass_fields__}
+        return command(file=GraphFile(**own), **settings)
+
+    return option_group(
+        click.argument(
+            "path", metavar="FILE", type=click.Path(exists=True, allow_dash=True, path_type=Path)
+        ),
+        click.option("--threads", type=click.IntRange(1), help="[default: one a core]"),
+        click.option("--since", metavar="TIME", help="Leave out edges before this time."),
+        click.option("--until", metavar="TIME", help="Leave out edges after this time."),
+        click.option(
+            "--graph-format",
+            type=click.Choice(GRAPH_FORMATS),
+            default="auto",
+            help="The format of FILE.  [default: by its contents]",
+        ),
+        file_options,
+    )(with_file)
+
+
+search_options = option_group(
+    click.option("--list", "out", metavar="OUT", type=OUTPUT, help="Write each one to this file."),
+    click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop after this many."),
+    click.option("--json", "as_json", is_flag=True, help="Print the counts as JSON."),
+)
+
+
+def write_listing(listing: "Listing[Any]", out: Path, file: GraphFile) -> "Counts":
+    from eddyline.files.output import write_table
+
+    with listing, write_table(out, listing.schema, inputs=[file.path]) as writer:
+        for batch in listing.batches():
+            writer.write(batch)
+    return listing.counts
+
+
+def print_counts(
+    counts: "Counts", header: tuple[str, str], *, as_json: bool, out: Path | None
+) -> None:
+    # A count of temporal cycles can be longer than Python prints by default.
+    sys.set_int_max_str_digits(0)
+    if counts.truncated:
+        log.warning("cut at the limit of %s: there are more %s", f"{counts.total:,}", header[1])
+    if as_json:
+        text = json.dumps(asdict(counts))
+    else:
+        rows = [*counts.by_size.items(), ("total", counts.total)]
+        cells = [header, *((str(size), f"{count:,}") for size, count in rows)]
+        left, right = (max(map(len, column)) for column in zip(*cells, strict=True))
+        text = "\n".join(f"{size:>{left}}  {count:>{right}}" for size, count in cells)
+    click.echo(text, err=str(out) == "-")

@@ -1,0 +1,18 @@
+"""The values that options take. Apart, so that the command line's help imports nothing heavy."""
+
+from numbers import Integral
+
+from eddyline.errors import SettingsError
+
+GRAPH_FORMATS = ("auto", "edges", "matrix-market", "dimacs", "pajek", "transfers")
+CYCLE_ALGORITHMS = ("auto", "johnson", "read-tarjan", "v-fec", "t-fec")
+
+
+def check_whole(name: str, value: object, least: int, most: int = 2**32 - 1) -> None:
+    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+        raise SettingsError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise SettingsError(f"{name} {value!r} is not one of {', '.join(choices)}")

@@ -1,0 +1,1 @@
+"""The readers of graph files. `reading` picks among them."""

@@ -1,0 +1,114 @@
+"""A graph as the engine takes it, with the user's own names for its parts."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from eddyline._core import graphs as core
+from eddyline.errors import InputError, SettingsError
+from eddyline.transfers.conform import conform
+
+Moment = str | float | datetime
+
+DETAILS = ("timestamp", "id", "amount")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A directed multigraph. `load_graph` makes one, to be asked any number of questions."""
+
+    accounts: pa.Array
+    """The name of each vertex."""
+    sources: NDArray[np.uint32]
+    targets: NDArray[np.uint32]
+    details: dict[str, pa.Array] = field(default_factory=dict)
+    """Each edge's `timestamp`, `id` and `amount`, where the input has them."""
+    directed: bool = True
+    """If not, each edge of the input is here twice, once each way."""
+    why_untimed: str = "the graph has no times"
+    nodes: NDArray[np.object_] | None = None
+    """The vertices as Python objects, if `accounts` could only hold their text."""
+
+    @classmethod
+    def of_names(cls, sources: pa.ChunkedArray, targets: pa.ChunkedArray, **rest: Any) -> Self:
+        """Numbers the accounts in the order that they appear, as sources and then as targets."""
+        ends = pa.chunked_array(sources.chunks + targets.chunks, sources.type)
+        encoded = ends.dictionary_encode().combine_chunks()
+        numbers = encoded.indices.to_numpy().view(np.uint32)
+        return cls(encoded.dictionary, numbers[: len(sources)], numbers[len(sources) :], **rest)
+
+    def __repr__(self) -> str:
+        return f"<Graph of {len(self.accounts):,} accounts and {len(self.sources):,} edges>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_core"}
+
+    def between(self, since: Moment | None = None, until: Moment | None = None) -> Self:
+        """The edges with times from `since` to `until`, both included. All accounts stay."""
+        if since is None and until is None:
+            return self
+        times = self._times("a time range")
+        first = np.iinfo(np.int64).min if since is None else _microseconds(since)
+        last = np.iinfo(np.int64).max if until is None else _microseconds(until)
+        if first > last:
+            raise SettingsError(f"the time range from {since} to {until} ends before it begins")
+        return self._take(np.flatnonzero((first <= times) & (times <= last)))
+
+    def _both_ways(self, edges: NDArray[np.bool_] | None = None) -> Self:
+        """With each of these edges, or of all, followed by its reverse."""
+        doubled = self.sources != self.targets
+        if edges is not None:
+            doubled &= edges
+        rows = np.repeat(np.arange(len(doubled)), 1 + doubled)
+        reverse = np.diff(rows, prepend=-1) == 0
+        graph = self._take(rows)
+        return replace(
+            graph,
+            sources=np.where(reverse, graph.targets, graph.sources),
+            targets=np.where(reverse, graph.sources, graph.targets),
+            directed=edges is not None and not (len(edges) and edges.all()),
+        )
+
+    def _take(self, edges: NDArray[np.intp]) -> Self:
+        details = {name: column.take(edges) for name, column in self.details.items()}
+        sources, targets = self.sources[edges], self.targets[edges]
+        return replace(self, sources=sources, targets=targets, details=details)
+
+    def _times(self, purpose: str) -> NDArray[np.int64]:
+        if "timestamp" not in self.details:
+            raise InputError(f"{purpose} needs a time for each edge, and {self.why_untimed}")
+        times: NDArray[np.int64] = self.details["timestamp"].view(pa.int64()).to_numpy()
+        return times
+
+    def _vertex(self, account: Hashable) -> int | None:
+        """A whole number and its digits name the same account."""
+        if self.nodes is not None:
+            return next((i for i, node in enumerate(self.nodes) if node == account), None)
+        place: int = pc.index(self.accounts.cast(pa.string()), str(account)).as_py()
+        return place if place >= 0 else None
+
+    @cached_property
+    def _objects(self) -> NDArray[np.object_]:
+        return np.array(self.accounts.to_pylist(), object) if self.nodes is None else self.nodes
+
+    @cached_property
+    def _core(self) -> core.Graph:
+        times = self._times("") if "timestamp" in self.details else None
+        sources, targets = np.ascontiguousarray(self.sources), np.ascontiguousarray(self.targets)
+        return core.Graph(len(self.accounts), sources, targets, times)
+
+
+def _microseconds(moment: Moment) -> int:
+    row = pa.record_batch({"source": ["-"], "target": ["-"], "timestamp": [moment]})
+    conformed = conform(row)
+    if conformed.problems:
+        raise SettingsError(f"the time range cannot be used: {conformed.problems[0]}")
+    microseconds: int = conformed.batch["timestamp"][0].value
+    return microseconds
