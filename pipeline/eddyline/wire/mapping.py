@@ -20,6 +20,8 @@ class FieldMapping:
     time_unit: str | None = None
 
     def __post_init__(self) -> None:
+        if self.time_unit not in (None, "s", "ms", "us", "ns"):
+            raise SettingsError(f"a stream's times are in s, ms, us or ns, not {self.time_unit}")
         if own := self.extras.keys() & set(FIELDS):
             raise SettingsError(f"{min(own)} is a transaction's own field, and is always passed on")
 

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := Cargo.toml Cargo.lock $(shell find rust_core -name '*.rs' -o -name Cargo.toml)
+
+# cargo must build against the interpreter that maturin does.
+export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
+
+.PHONY: install demo test lint bench toolchain
+
+install: .venv/.tools
+
+demo: .venv/.core
+	$(BIN)/eddyline demo
+
+test: install lint
+	scripts/install-browser.sh
+	cargo test --quiet -p eddyline-engine
+	$(BIN)/pytest -q
+	$(BIN)/python scripts/try_installs.py
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	cargo fmt --check
+	cargo clippy --quiet --all-targets -- -D warnings
+
+# Some of them: make bench ONLY="core pipeline"
+bench: install
+	$(BIN)/python -m benchmarks $(ONLY)
+
+toolchain:
+	@command -v cargo >/dev/null || { \
+		echo "Eddyline's core is written in Rust, and cargo is not on the PATH."; \
+		echo "Install Rust 1.89 or later (https://rustup.rs), and run make again."; exit 1; } >&2
+
+$(BIN)/python: | toolchain
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml $(SOURCES) | $(BIN)/python toolchain
+	@echo "Building Eddyline. The first time takes a few minutes."
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.tools: .venv/.core
+	$(BIN)/python -m pip install --quiet --editable '.[test,bench]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""Brokers for one machine: real Apache Kafka, or a stand-in that needs no install."""

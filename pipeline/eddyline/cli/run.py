@@ -1,0 +1,95 @@
+"""`eddyline run`."""
+
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+import click
+
+from eddyline.cli.detector_options import detector_options, load_detector
+from eddyline.cli.feature_options import FeatureOptions, feature_options
+from eddyline.cli.file_options import file_options
+from eddyline.cli.kafka_options import KafkaOptions, kafka_options
+from eddyline.cli.paths import INPUT_FILE
+from eddyline.cli.settings import subcommand
+from eddyline.cli.web_options import web_options
+from eddyline.cli.worker_options import worker_options
+from eddyline.files.options import ReadOptions
+from eddyline.web.address import Address
+from eddyline.worker.options import WorkerOptions
+
+
+@subcommand(
+    "run",
+    example="eddyline run --broker 127.0.0.1:9092 --model model --state state --web-port 8080",
+)
+@detector_options
+@click.option("--stage", type=click.Choice(["enrich", "score"]), help="Run this stage alone.")
+@click.option(
+    "--history", type=INPUT_FILE, multiple=True, help="Past transfers that warm a new graph."
+)
+@click.option(
+    "--keep",
+    multiple=True,
+    metavar="A,B:number",
+    help="Further fields to pass on, as text or numbers.",
+)
+@click.option("--create-topics-only", is_flag=True, help="Create the missing topics, and exit.")
+@kafka_options
+@web_options(prefix="web-")
+@feature_options
+@worker_options
+@file_options
+def command(
+    model: Path | None,
+    rules: tuple[str, ...],
+    stage: str | None,
+    history: tuple[Path, ...],
+    keep: tuple[str, ...],
+    create_topics_only: bool,
+    kafka: KafkaOptions,
+    address: Address | None,
+    features: FeatureOptions,
+    options: WorkerOptions,
+    read_options: ReadOptions,
+) -> None:
+    """Run the worker: enrich transactions and, given a model or rules, score them."""
+    from eddyline.files.transfers import read_transfers
+    from eddyline.transfers.schema import FIELDS
+    from eddyline.wire.mapping import FieldMapping
+    from eddyline.worker.assembly import assemble
+    from eddyline.worker.metrics import Metrics
+    from eddyline.worker.web import worker_pages
+
+    detector = load_detector(model, rules, features)
+    settings = detector.settings if detector else features.settings()
+    renamed = {field: read_options.column(field) or field for field in FIELDS}
+    mapping = FieldMapping(renamed, _kinds(keep), read_options.time_unit)
+    cluster, metrics = kafka.connect(), Metrics()
+    worker = assemble(
+        cluster,
+        options,
+        settings,
+        detector=detector,
+        metrics=metrics,
+        mapping=mapping,
+        stage=stage,
+        history=partial(read_transfers, history, read_options) if history else None,
+    )
+    if create_topics_only:
+        return
+    with ExitStack() as stack:
+        if address:
+            click.echo(
+                f"Serving {stack.enter_context(worker_pages(address, cluster, metrics))}", err=True
+            )
+        worker.run()
+    click.echo(f"Stopped: {metrics.summary()}.", err=True)
+
+
+def _kinds(keep: tuple[str, ...]) -> dict[str, str]:
+    names = [name.strip() for names in keep for name in names.split(",") if name.strip()]
+    return {
+        name.removesuffix(":number"): "number" if name.endswith(":number") else "text"
+        for name in names
+    }

@@ -1,0 +1,73 @@
+"""`eddyline tail`."""
+
+import signal
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import click
+
+from eddyline.cli.kafka_options import KafkaOptions, kafka_options
+from eddyline.cli.paths import output_option
+from eddyline.cli.settings import subcommand
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+T = TypeVar("T")
+
+_JSON_LINES = (".jsonl", ".ndjson", ".json")
+
+
+@subcommand("tail", example="eddyline tail alerts --follow")
+@click.argument("topic", type=click.Choice(["features", "scores", "alerts", "rejected", "ledger"]))
+@output_option(required=False)
+@click.option("-f", "--follow", is_flag=True, help="Go on with new records until Ctrl-C.")
+@kafka_options
+def command(topic: str, output: Path | None, follow: bool, kafka: KafkaOptions) -> None:
+    """Read a topic's committed records, as JSON lines or into a file."""
+    from eddyline.clients.tail import ARROW_TOPICS, Tail, one_schema, table_of_json
+    from eddyline.files.rendering import json_lines
+
+    tail = Tail(kafka.connect(), topic)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    messages = _until_interrupted(tail.messages(follow=True)) if follow else tail.messages()
+    if topic in ARROW_TOPICS:
+        batches = map(tail.decode, messages)
+        if output:
+            _write_table(output, *one_schema(batches, tail.latest_schema()))
+        else:
+            _write_lines(None, (bytes(json_lines(batch)) for batch in batches if batch.num_rows))
+    elif output is None or output.suffix.lower() in _JSON_LINES:
+        _write_lines(output, ((message.value() or b"") + b"\n" for message in messages))
+    else:
+        table = table_of_json(messages)
+        _write_table(output, table.schema, table.to_batches())
+
+
+def _until_interrupted(items: Iterable[T]) -> Iterator[T]:
+    """Following ends by Ctrl-C, and the file is then complete."""
+    with suppress(KeyboardInterrupt):
+        yield from items
+
+
+def _write_table(output: Path, schema: "pa.Schema", batches: "Iterable[pa.RecordBatch]") -> None:
+    from eddyline.files.output import write_table
+
+    with write_table(output, schema) as writer:
+        for batch in batches:
+            writer.write(batch)
+
+
+def _write_lines(output: Path | None, pieces: Iterable[bytes]) -> None:
+    from eddyline.files.output import atomic
+
+    with (
+        atomic(output) if output else nullcontext() as path,
+        path.open("wb") if path else nullcontext(sys.stdout.buffer) as sink,
+    ):
+        for piece in pieces:
+            sink.write(piece)
+            sink.flush()

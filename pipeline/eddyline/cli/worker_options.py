@@ -1,0 +1,80 @@
+"""The options that say how a worker runs."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from eddyline.cli.paths import FOLDER
+from eddyline.cli.settings import Decorator, option_group
+from eddyline.durations import format_duration, parse_duration
+from eddyline.worker.options import WorkerOptions
+
+
+def _time(flag: str, help: str) -> Decorator:
+    default = getattr(WorkerOptions, flag.lstrip("-").replace("-", "_"))
+    shown = None if default is None else format_duration(default)
+    return click.option(
+        flag, type=parse_duration, metavar="TIME", default=shown, show_default=True, help=help
+    )
+
+
+def _count(flag: str, least: int, help: str) -> Decorator:
+    default = getattr(WorkerOptions, flag.lstrip("-"))
+    return click.option(
+        flag, type=click.IntRange(min=least), default=default, show_default=True, help=help
+    )
+
+
+_OPTIONS = option_group(
+    click.option("--state", type=FOLDER, help="A folder for snapshots, which speed up a restart."),
+    _time("--until-idle", "Stop once all is done and nothing has come for this long, in seconds."),
+    click.option(
+        "--guarantee",
+        type=click.Choice(["exactly-once", "at-least-once"]),
+        default="exactly-once",
+        show_default=True,
+        help="At least once is quicker, and may repeat output after a crash.",
+    ),
+    _time("--batch-wait", "The longest that a batch waits to fill."),
+    _time("--commit-interval", "The longest that output waits to be committed."),
+    _time("--snapshot-interval", "The time between snapshots."),
+    _time("--reorder-delay", "How far out of order a partition may be and still be sorted."),
+    _time("--idle-wait", "How long a silent partition holds up the others."),
+    _time("--max-future", "Timestamps further ahead of the clock are rejected."),
+    _count("--replicas", 1, "How many workers share the enriching."),
+    _count("--replica", 0, "Which of them this is. Replica 0 reads the input."),
+    click.option("--scorer", metavar="NAME", help="A scorer's lasting name, for a quick takeover."),
+    click.option("--rescore", is_flag=True, help="Score the features topic anew with this model."),
+    _count("--partitions", 1, "Of the features and scores topics, if they are missing."),
+    _time("--retention", "How long new topics keep messages, beyond the longest window."),
+    click.option("--compression", type=click.Choice(["lz4", "zstd"]), help="Of features messages."),
+    click.option(
+        "--accept-loss", is_flag=True, help="Go on though retention has removed needed data."
+    ),
+)
+
+
+def worker_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Passes the command one argument, `options`. It must stand below `feature_options`."""
+
+    @_OPTIONS
+    @functools.wraps(command)
+    def bundled(*, guarantee: str, **others: Any) -> Any:
+        own = {
+            f.name: others.pop(f.name)
+            for f in dataclasses.fields(WorkerOptions)
+            if f.name in others
+        }
+        features = others["features"]
+        options = WorkerOptions(
+            exactly_once=guarantee == "exactly-once",
+            batch_size=features.batch_size,
+            threads=features.threads,
+            **own,
+        )
+        return command(options=options, **others)
+
+    return bundled

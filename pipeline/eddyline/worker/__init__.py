@@ -1,0 +1,1 @@
+"""The Faust worker. `app` runs the stages; a transfer passes `intake`, `enricher` and `scorer`."""

@@ -1,0 +1,99 @@
+"""Reads the ledger: the accepted transfers in the order applied, which rebuild any graph."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import pyarrow as pa
+from confluent_kafka import Message
+
+from eddyline.errors import StateError
+from eddyline.features.graph import Graph
+from eddyline.features.settings import FeatureSettings
+from eddyline.kafka.cluster import Cluster
+from eddyline.kafka.reader import Reader, offset_of
+from eddyline.wire import arrow
+from eddyline.wire.tags import Tag, origin_of
+
+PARTITION = 0
+
+
+class Entry:
+    """One message of the ledger."""
+
+    def __init__(self, message: Message) -> None:
+        self._message = message
+        self.offset = offset_of(message)
+        self.tag = Tag.of(message)
+
+    @property
+    def position(self) -> "Position":
+        return Position(self.offset, self.tag)
+
+    @cached_property
+    def transfers(self) -> pa.RecordBatch:
+        return arrow.decode(self._message.value(), "ledger", origin_of(self._message))
+
+    def transfers_for(self, graph: Graph) -> pa.RecordBatch:
+        """Checked to be exactly what `graph` must take next."""
+        if self.tag.first != graph.next_sequence:
+            raise StateError(
+                f"{origin_of(self._message)} starts at transfer {self.tag.first}, where "
+                f"{graph.next_sequence} was due: the ledger has had two writers, or lost messages. "
+                "Start again under a new --name"
+            )
+        check_settings(self.transfers, graph.settings)
+        return self.transfers
+
+
+@dataclass(frozen=True)
+class Position:
+    """A graph's place in the ledger: just after the entry at `offset`."""
+
+    offset: int
+    tag: Tag
+
+
+class Ledger(Reader):
+    def __init__(self, cluster: Cluster) -> None:
+        super().__init__(cluster, cluster.topic("ledger"))
+
+    def span(self) -> range:
+        return range(*self.bounds(PARTITION))
+
+    def entries(self, start: int, end: int) -> Iterator[Entry]:
+        return map(Entry, self.read(PARTITION, start, end))
+
+    def entry_before(self, offset: int) -> Entry | None:
+        message = self.last(PARTITION, offset)
+        return None if message is None else Entry(message)
+
+    def follow_from(self, offset: int) -> None:
+        self.assign({PARTITION: offset})
+
+    def next_entry(self, timeout: float) -> Entry | None:
+        messages = self.poll(1, timeout).get(PARTITION)
+        return Entry(messages[0]) if messages else None
+
+
+def settings_of(batch: pa.RecordBatch) -> FeatureSettings:
+    return _parsed(arrow.stored_settings(batch))
+
+
+def check_settings(batch: pa.RecordBatch, wanted: FeatureSettings) -> None:
+    if (stored := settings_of(batch)) != wanted:
+        raise mismatch(stored, wanted)
+
+
+def mismatch(stored: FeatureSettings, wanted: FeatureSettings) -> StateError:
+    return StateError(
+        f"this stream has other feature settings ({stored.differences(wanted)}). Run with the "
+        "settings or model that it had, or start a new graph with a new --name and --state, "
+        "reading the same --input-topic"
+    )
+
+
+@lru_cache(maxsize=4)
+def _parsed(stored: bytes) -> FeatureSettings:
+    return FeatureSettings.from_dict(json.loads(stored))

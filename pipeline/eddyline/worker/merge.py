@@ -1,0 +1,170 @@
+"""Merges partitions by timestamp, the same way whether they come live or as a backlog.
+
+Each row has a *key*: its timestamp or, if it is further behind its partition's newest than the
+reorder delay, the moment at which it arrived too late. No later row of a partition has a key below
+that partition's newest timestamp less the delay. Rows are released in the order of their keys, up
+to a *watermark* that no partition still delivering can undercut.
+
+Keys follow from a partition's rows alone. So the watermark and two offsets for each partition say
+exactly which rows are done, however they were batched, and that is all the progress saved.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from eddyline.wire.transactions import Arrivals
+
+NEVER = -(2**62)
+MOST_ROWS_HELD = 1_000_000
+MOST_BYTES_HELD = 256 << 20
+
+Keys = npt.NDArray[np.int64]
+
+
+@dataclass
+class _Run:
+    """Rows that came together, in the order of their keys."""
+
+    arrivals: Arrivals
+    keys: Keys
+    bytes_per_row: float
+
+
+@dataclass
+class Partition:
+    next_offset: int
+    newest: int = NEVER
+    runs: list[_Run] = field(default_factory=list)
+    reread_until: int = 0
+    """After a restart: where reading had got to. What lies before it is done, or was held."""
+    newest_reread: int = NEVER
+    too_early: list[list[int]] = field(default_factory=list)
+    """Offset, row and time of rows rejected for lying in the future, which they may not by now."""
+
+    @property
+    def is_rereading(self) -> bool:
+        return self.next_offset < self.reread_until
+
+    @property
+    def first_held_offset(self) -> int:
+        return int(self.runs[0].arrivals.origins[:, 1].min()) if self.runs else self.next_offset
+
+    @property
+    def load(self) -> float:
+        """The share that it holds of what may be held."""
+        return sum(
+            len(run.keys) * max(1 / MOST_ROWS_HELD, run.bytes_per_row / MOST_BYTES_HELD)
+            for run in self.runs
+        )
+
+
+class Merger:
+    def __init__(self, delay: int, progress: dict[str, Any] | None = None) -> None:
+        self._wanted_delay = self._delay = delay
+        self._watermark = NEVER
+        self.partitions: dict[int, Partition] = {}
+        if progress:
+            self._resume(progress)
+
+    def _resume(self, progress: dict[str, Any]) -> None:
+        self._watermark = progress["watermark"]
+        for number, (first_held, read, newest, too_early) in progress["partitions"].items():
+            self.partitions[int(number)] = Partition(
+                first_held, min(newest, self._watermark), [], read, newest, too_early
+            )
+        if self.is_rereading:
+            # The saved watermark tells done from held only under the delay that it was made with.
+            self._delay = progress["delay"]
+
+    def progress(self) -> dict[str, Any]:
+        saved = {}
+        for number, partition in self.partitions.items():
+            first_held = partition.first_held_offset
+            partition.too_early = [row for row in partition.too_early if row[0] >= first_held]
+            # Any other is still later than `newest`, which is enough to know it by.
+            overtaken = [row for row in partition.too_early if row[2] <= partition.newest]
+            saved[str(number)] = [first_held, partition.next_offset, partition.newest, overtaken]
+        return {"watermark": self._watermark, "delay": self._delay, "partitions": saved}
+
+    @property
+    def is_rereading(self) -> bool:
+        return any(partition.is_rereading for partition in self.partitions.values())
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(partition.runs for partition in self.partitions.values())
+
+    def add(self, number: int, arrivals: Arrivals, latest_allowed: int) -> Arrivals:
+        """Takes a partition's next rows, and gives back those that lie too far in the future."""
+        partition, times = self.partitions[number], arrivals.times
+        is_reread = arrivals.origins[:, 1] < partition.reread_until
+        is_early = times > np.where(is_reread, partition.newest_reread, latest_allowed)
+        if is_reread.any():
+            for offset, row, _ in partition.too_early:
+                is_early |= (arrivals.origins[:, 1:] == (offset, row)).all(axis=1)
+        early = arrivals[np.flatnonzero(is_early & ~is_reread)] if is_early.any() else arrivals[:0]
+        partition.too_early += np.column_stack([early.origins[:, 1:], early.times]).tolist()
+
+        newest = np.maximum.accumulate(
+            np.append(partition.newest, np.where(is_early, NEVER, times))
+        )
+        partition.newest = int(newest[-1])
+        keys = np.maximum(times, newest[:-1] - self._delay)
+        held = np.flatnonzero(~is_early & ~(is_reread & (keys <= self._watermark)))
+        if len(held):
+            run = _in_key_order(arrivals, keys, held)
+            partition.runs.append(_Run(*run, arrivals.transfers.nbytes / len(arrivals)))
+        return early
+
+    def release(self, awaited: set[int]) -> Arrivals | None:
+        """What none of the `awaited` partitions can come before, in order."""
+        runs = [run for partition in self.partitions.values() for run in partition.runs]
+        if not runs or self.is_rereading:
+            return None
+        bounds = [self.partitions[number].newest - self._delay for number in awaited]
+        watermark = min([*bounds, max(int(run.keys[-1]) for run in runs)])
+        if sum(partition.load for partition in self.partitions.values()) > 1:
+            # Order gives way to memory.
+            watermark = max(
+                watermark,
+                int(np.quantile(np.concatenate([run.keys for run in runs]), 0.25, method="lower")),
+            )
+        self._watermark = max(self._watermark, watermark)
+
+        parts, keys = [], []
+        for run in runs:
+            if count := int(np.searchsorted(run.keys, self._watermark, "right")):
+                parts.append(run.arrivals[:count])
+                keys.append(run.keys[:count])
+                run.arrivals, run.keys = run.arrivals[count:], run.keys[count:]
+        for partition in self.partitions.values():
+            partition.runs = [run for run in partition.runs if len(run.keys)]
+        if self.is_empty:
+            self._delay = self._wanted_delay
+        if not parts:
+            return None
+        released = Arrivals.joined(parts)
+        return _in_key_order(released, np.concatenate(keys), np.arange(len(released)))[0]
+
+    def far_ahead(self, awaited: set[int]) -> set[int]:
+        """Partitions that should wait for the others, rather than fill the memory."""
+        slowest = min((self.partitions[number].newest for number in awaited), default=-NEVER)
+        return {
+            number
+            for number, partition in self.partitions.items()
+            if partition.load > 0.5 / len(self.partitions)
+            and partition.newest > slowest
+            and not partition.is_rereading
+        }
+
+
+def _in_key_order(
+    arrivals: Arrivals, keys: Keys, rows: npt.NDArray[np.intp]
+) -> tuple[Arrivals, Keys]:
+    if len(rows) == len(keys) and not (keys[1:] < keys[:-1]).any():
+        return arrivals, keys
+    order = rows[np.argsort(keys[rows], kind="stable")]
+    return arrivals[order], keys[order]

@@ -1,0 +1,38 @@
+"""How a worker runs. None of these changes a transfer's features once its order is settled."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from eddyline.durations import DAY, SECOND
+from eddyline.errors import SettingsError
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkerOptions:
+    """Lengths of time are in microseconds."""
+
+    exactly_once: bool = True
+    state: Path | None = None
+    batch_size: int = 8192
+    batch_wait: int = 5000
+    commit_interval: int = 50_000
+    snapshot_interval: int = 60 * SECOND
+    reorder_delay: int = 0
+    idle_wait: int = SECOND
+    max_future: int = 600 * SECOND
+    until_idle: int | None = None
+    replica: int = 0
+    replicas: int = 1
+    scorer: str | None = None
+    rescore: bool = False
+    partitions: int = 6
+    retention: int = 7 * DAY
+    compression: str | None = None
+    accept_loss: bool = False
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.replica >= self.replicas:
+            raise SettingsError(
+                f"--replica counts from 0, so it must be below --replicas ({self.replicas})"
+            )

@@ -1,0 +1,71 @@
+"""What the Faust app needs of a stage."""
+
+import time
+from abc import ABC, abstractmethod
+from contextlib import ExitStack
+from typing import Generic, TypeVar
+
+from eddyline.durations import SECOND
+from eddyline.kafka.cluster import Cluster
+from eddyline.kafka.publisher import Publisher, TransactionalPublisher
+from eddyline.worker.metrics import Metrics
+from eddyline.worker.options import WorkerOptions
+
+Batch = TypeVar("Batch")
+
+# With a backlog nobody waits for the very next commit, and each has a fixed cost.
+_BACKLOG_COMMIT_FACTOR = 10
+
+
+class Stage(ABC, Generic[Batch]):
+    """`read` and `is_idle` run on one thread, and `process` and `finish` on another."""
+
+    name: str
+
+    def __init__(self, cluster: Cluster, options: WorkerOptions, metrics: Metrics) -> None:
+        self.cluster = cluster
+        self.options = options
+        self.metrics = metrics
+        self.resources = ExitStack()
+        self.publisher: Publisher
+        self.is_behind = False
+
+    @abstractmethod
+    def start(self) -> None:
+        """Takes up from committed state. It is called again after an aborted transaction."""
+
+    @abstractmethod
+    def read(self) -> Batch | None:
+        """Returns within moments, with or without a batch."""
+
+    @abstractmethod
+    def process(self, batch: Batch) -> None: ...
+
+    @abstractmethod
+    def commit(self) -> None: ...
+
+    @abstractmethod
+    def is_idle(self, seconds: float) -> bool:
+        """Whether all input has been read, and none has come for that long."""
+
+    def read_last(self) -> Batch | None:
+        """What was held back for input that, the stage being idle, is not going to come."""
+        return None
+
+    def finish(self) -> None:
+        """After the last batch of an orderly stop."""
+        self.commit()
+
+    def is_commit_due(self) -> bool:
+        interval = self.options.commit_interval * (_BACKLOG_COMMIT_FACTOR if self.is_behind else 1)
+        since = self.publisher.open_since
+        return since is not None and time.monotonic() - since >= interval / SECOND
+
+    def open_publisher(self, identity: str, timeout_seconds: int) -> None:
+        if hasattr(self, "publisher"):
+            # A second claim to the identity would let a fenced worker fence its replacement.
+            self.publisher.abort()
+            return
+        # Even a worker that wants no transactions must end one that its predecessor left open.
+        claimed = TransactionalPublisher(self.cluster, identity, timeout_seconds)
+        self.publisher = claimed if self.options.exactly_once else Publisher(self.cluster)

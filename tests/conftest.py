@@ -1,0 +1,74 @@
+"""A real broker for the tests that need one."""
+
+import os
+import uuid
+from contextlib import contextmanager
+
+import pytest
+
+from eddyline.broker.jars import KAFKA_VERSION, can_run_kafka
+from eddyline.broker.local import ONE_NODE, free_port
+from tests.stream.harness import BrokerProcess, Stream
+
+
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory):
+    """From EDDYLINE_TEST_BROKER, else a container, else `eddyline broker`."""
+    if address := os.environ.get("EDDYLINE_TEST_BROKER"):
+        yield address
+    elif _docker_answers():
+        with _container() as address:
+            yield address
+    else:
+        _require_local_kafka()
+        with BrokerProcess(tmp_path_factory.mktemp("kafka")) as process:
+            yield process.address
+
+
+@pytest.fixture
+def own_broker(tmp_path):
+    """Makes a broker that the test may configure and restart."""
+    _require_local_kafka()
+    return lambda *options: BrokerProcess(tmp_path / "kafka", *options)
+
+
+@pytest.fixture
+def stream(broker, tmp_path):
+    with Stream(broker, f"test-{uuid.uuid4().hex[:8]}", tmp_path) as stream:
+        yield stream
+
+
+def _require_local_kafka():
+    if not can_run_kafka():
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("no broker: install Java and Maven, or set EDDYLINE_TEST_BROKER")
+
+
+def _docker_answers():
+    import docker
+
+    try:
+        return docker.from_env(timeout=3).ping()
+    except (docker.errors.DockerException, OSError):
+        return False
+
+
+@contextmanager
+def _container():
+    # KafkaContainer refuses the apache/kafka 4 images.
+    from testcontainers.core.container import DockerContainer
+    from testcontainers.core.wait_strategies import LogMessageWaitStrategy
+
+    port = free_port()
+    properties = ONE_NODE | {
+        "listeners": f"PLAINTEXT://:{port},CONTROLLER://:9093",
+        "advertised.listeners": f"PLAINTEXT://127.0.0.1:{port}",
+        "controller.quorum.voters": "1@localhost:9093",
+    }
+    container = DockerContainer(f"apache/kafka:{KAFKA_VERSION}").with_bind_ports(
+        port, ("127.0.0.1", port)
+    )
+    for key, value in properties.items():
+        container.with_env(f"KAFKA_{key.upper().replace('.', '_')}", value)
+    with container.waiting_for(LogMessageWaitStrategy("Kafka Server started")):
+        yield f"127.0.0.1:{port}"

@@ -1,0 +1,168 @@
+"""Drives the real commands against a real broker."""
+
+import json
+import subprocess
+import time
+from itertools import count
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from confluent_kafka import TopicPartition
+
+from eddyline.broker.local import free_port
+from eddyline.kafka.cluster import Cluster
+from eddyline.kafka.reader import Reader
+from eddyline.simulation import simulate
+from eddyline.wire.tags import Tag
+from tests.support import EDDYLINE, eddyline
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return result
+
+
+class BrokerProcess:
+    def __init__(self, folder, *options):
+        port = free_port()
+        self.address = f"127.0.0.1:{port}"
+        self._command = [*EDDYLINE, "broker", "--port", str(port), "--dir", folder, *options]
+
+    def __enter__(self):
+        self.process = subprocess.Popen(self._command, stdout=subprocess.PIPE, text=True)
+        assert self.address in self.process.stdout.readline()
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.communicate()
+
+
+class Worker(subprocess.Popen):
+    def __init__(self, command, log):
+        self._log = log
+        with log.open("w") as file:
+            super().__init__(command, stderr=file)
+
+    def log(self):
+        return self._log.read_text()
+
+    def wait_for(self, text):
+        wait_until(lambda: text in self.log() or self.poll() is not None)
+        assert text in self.log(), self.log()
+        return self
+
+    def ends_with(self, status):
+        assert self.wait(120) == status, self.log()
+        assert "Traceback" not in self.log(), self.log()
+        return self.log()
+
+    def crash(self):
+        assert self.poll() is None, self.log()
+        self.kill()
+        self.wait()
+
+
+class Stream:
+    """One `--name`, and the workers started on it."""
+
+    def __init__(self, broker, name, folder, settings=None):
+        self.cluster = Cluster(broker, name, settings or {})
+        self.folder = folder
+        self.state = folder / "state"
+        self.options = ["--broker", broker, "--name", name]
+        self.options += [f"-X{key}={value}" for key, value in self.cluster.settings.items()]
+        self._workers, self._numbers = [], count()
+        self._producer = self.cluster.producer()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for worker in self._workers:
+            worker.kill()
+            worker.wait()
+
+    def command(self, *arguments, **options):
+        return eddyline(*arguments, *self.options, **options)
+
+    def start(self, *arguments):
+        command = [*EDDYLINE, "run", *self.options, *map(str, arguments)]
+        self._workers.append(Worker(command, self.folder / f"worker-{next(self._numbers)}.log"))
+        return self._workers[-1]
+
+    def run(self, *arguments, status=0):
+        return self.start("--until-idle", "0.2", *arguments).ends_with(status)
+
+    def send(self, messages, partition=0, partitions=1):
+        topic = self.cluster.topic("transactions")
+        self.cluster.ensure_topic(topic, partitions)
+        for message in messages:
+            value = json.dumps(message).encode() if isinstance(message, dict) else message
+            self._producer.produce(topic, value, partition=partition)
+        assert self._producer.flush(60) == 0
+
+    def produce(self, table, *options):
+        pq.write_table(table, path := self.folder / f"part-{next(self._numbers)}.parquet")
+        self.command("produce", path, *options)
+
+    def table(self, topic):
+        self.command("tail", topic, "-o", path := self.folder / f"{topic}.arrow")
+        return pa.ipc.open_file(pa.memory_map(str(path))).read_all()
+
+    def records(self, topic):
+        return list(map(json.loads, self.command("tail", topic).stdout.splitlines()))
+
+    def committed(self, topic="features"):
+        """How far the newest committed message reaches, in transfers."""
+        with Reader(self.cluster, self.cluster.topic(topic)) as reader:
+            lasts = map(reader.last, range(self.cluster.partitions(reader.topic)))
+            return max((Tag.of(message).end for message in lasts if message), default=0)
+
+    def remove_before(self, topic, offset):
+        """As retention would. -1 is the end."""
+        wanted = [TopicPartition(self.cluster.topic(topic), 0, offset)]
+        for outcome in self.cluster._admin.delete_records(wanted).values():
+            outcome.result()
+
+
+def payments(rows, seed=0, **settings):
+    """Simulated, with distinct timestamps."""
+    table = pa.Table.from_batches(simulate(rows, seed=seed, **settings))
+    times = table["timestamp"].cast("int64").to_numpy() + np.arange(rows)
+    return table.set_column(3, "timestamp", pa.array(times, table["timestamp"].type))
+
+
+def transfer(id_, second, source="a", target="b", **others):
+    return {
+        "id": id_,
+        "source": source,
+        "target": target,
+        "timestamp": 1_700_000_000 + second,
+        **others,
+    }
+
+
+def from_file(command, table, folder, *options):
+    pq.write_table(table, folder / "whole.parquet")
+    eddyline(command, folder / "whole.parquet", "-o", folder / f"{command}.arrow", *options)
+    return pa.ipc.open_file(pa.memory_map(str(folder / f"{command}.arrow"))).read_all()
+
+
+def assert_same(actual, expected, *, exactly=False):
+    """Each row once and in order, in every column that the stream carries."""
+    assert actual.num_rows == expected.num_rows
+    shared = [name for name in actual.column_names if name in expected.column_names]
+    assert {*actual.column_names} - {*shared} <= {"label", "model"}
+    for name in shared:
+        if not pa.types.is_floating(actual[name].type):
+            assert actual[name].equals(expected[name]), name
+            continue
+        ours, theirs = actual[name].to_numpy(), expected[name].to_numpy()
+        if not np.array_equal(ours, theirs, equal_nan=True):
+            assert not exactly, name
+            np.testing.assert_allclose(ours, theirs, rtol=3e-7, atol=1e-9, err_msg=name)

@@ -1,0 +1,236 @@
+"""Nothing lost and nothing twice, whatever fails."""
+
+import random
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+
+from tests.stream.harness import Stream, assert_same, from_file, payments, transfer, wait_until
+from tests.support import EDDYLINE
+
+RULE = ["--rule", "temporal_cycle_3+"]
+
+
+def assert_undisturbed(stream, table):
+    assert_same(stream.table("features"), from_file("enrich", table, stream.folder))
+    scores = from_file(
+        "score", table, stream.folder, *RULE, "--alerts", stream.folder / "alerts.jsonl"
+    )
+    assert_same(stream.table("scores"), scores)
+    alerts = stream.records("alerts")
+    assert sorted(alert["id"] for alert in alerts) == sorted(
+        scores.filter(scores["alert"])["id"].to_pylist()
+    )
+    assert alerts
+    assert all(alert["evidence"][0]["pattern"] == "temporal_cycle" for alert in alerts)
+    assert stream.records("rejected") == []
+
+
+def trickle(stream, table, rate, *options):
+    """Produces in the background, so that work is under way whenever something fails."""
+    from_file("enrich", table, stream.folder)
+    command = [*EDDYLINE, "produce", stream.folder / "whole.parquet", "--rate", str(rate)]
+    return subprocess.Popen([*command, *stream.options, *options])
+
+
+@pytest.mark.parametrize(
+    ("rows", "kills", "seconds"),
+    [(100_000, 5, 10), pytest.param(1_000_000, 20, 70, marks=pytest.mark.full_size)],
+)
+def test_kills_at_random_moments(stream, rows, kills, seconds):
+    table, rng = payments(rows, days=120), random.Random(rows)
+    options = [*RULE, "--state", stream.state, "--snapshot-interval", "200ms", "--idle-wait", "1h"]
+    producer = trickle(stream, table, rows / seconds, "--input-partitions", "3")
+    wait_until(lambda: stream.cluster.partitions(stream.cluster.topic("transactions")))
+    reached = []
+    for _ in range(kills):
+        worker = stream.start(*options).wait_for("Running")
+        time.sleep(rng.uniform(0.1, 1.2))
+        worker.crash()
+        reached.append(stream.committed("ledger"))
+    assert producer.wait() == 0
+    stream.run(*options)
+    assert len({count for count in reached if 0 < count < rows}) >= 2
+    assert_undisturbed(stream, table)
+
+
+def test_a_frozen_worker_is_fenced(stream):
+    table = payments(30_000)
+    options = [*RULE, "--state", stream.state]
+    stream.produce(table[:10_000])
+    frozen = stream.start(*options, "--commit-interval", "2s").wait_for("Running")
+    wait_until(lambda: stream.committed() == 10_000)
+    stream.produce(table[10_000:20_000])
+    frozen.send_signal(signal.SIGSTOP)
+    replacement = stream.start(*options).wait_for("Running")
+    frozen.send_signal(signal.SIGCONT)
+    stream.produce(table[20_000:])
+    assert "fenced" in frozen.ends_with(1)
+    wait_until(lambda: stream.committed("scores") == 30_000)
+    replacement.terminate()
+    replacement.ends_with(0)
+    assert_undisturbed(stream, table)
+
+
+def test_a_broker_restart_is_waited_out(own_broker, tmp_path):
+    table, broker = payments(60_000), own_broker()
+    with Stream(broker.address, "restart", tmp_path) as stream:
+        with broker:
+            stream.produce(table[:40_000])
+            worker = stream.start(*RULE, "--batch-size", 50).wait_for("Running")
+            wait_until(stream.committed)
+        worker.wait_for("Waiting for the broker")
+        with broker:
+            stream.produce(table[40_000:])
+            wait_until(lambda: stream.committed("scores") == 60_000)
+            worker.terminate()
+            worker.ends_with(0)
+            stream.run(*RULE)
+            assert_undisturbed(stream, table)
+
+
+def test_sigterm_then_a_snapshot_a_damaged_one_and_none(stream):
+    table, options = (
+        payments(40_000, days=200),
+        [*RULE, "--state", stream.state, "--batch-size", 500],
+    )
+    stream.produce(table[:10_000])
+    worker = stream.start(*options).wait_for("Running")
+    worker.terminate()
+    worker.ends_with(0)
+    stream.run(*options)
+
+    stream.produce(table[10_000:20_000])
+    assert "from a snapshot" in stream.run(*options)
+
+    stream.produce(table[20_000:30_000])
+    for path in stream.state.iterdir():
+        path.write_bytes(path.read_bytes()[:-100] + bytes(100))
+    log = stream.run(*options)
+    assert "is damaged" in log
+    assert "from the ledger" in log
+
+    stream.produce(table[30_000:])
+    shutil.rmtree(stream.state)
+    assert "from the ledger" in stream.run(*options)
+    assert_undisturbed(stream, table)
+
+
+def test_at_least_once_loses_nothing(stream):
+    table, options = payments(40_000), [*RULE, "--guarantee", "at-least-once", "--batch-size", 200]
+    stream.produce(table)
+    for _ in range(2):
+        worker = stream.start(*options).wait_for("Running")
+        time.sleep(0.3)
+        worker.crash()
+    stream.run(*options)
+    expected = from_file("enrich", table, stream.folder)
+    features = stream.table("features")
+    row_of = {id_: row for row, id_ in enumerate(features["id"].to_pylist())}
+    assert_same(features.take([row_of[id_] for id_ in table["id"].to_pylist()]), expected)
+    assert set(stream.table("scores")["id"].to_pylist()) == row_of.keys()
+
+
+def test_two_replicas_and_two_scorers_give_one_workers_output(stream):
+    table = payments(90_000, days=120)
+    replicas = [
+        ["--stage", "enrich", "--replicas", 2, "--replica", n, "--state", stream.state / str(n)]
+        for n in (0, 1)
+    ]
+    scorers = [["--stage", "score", *RULE, "--scorer", "named"], ["--stage", "score", *RULE]]
+    roles = [*replicas, *scorers]
+    workers = [stream.start(*role) for role in roles]
+    for worker in workers:
+        worker.wait_for("Running")
+    producer = trickle(stream, table, 8000)
+    for role, after in [(1, 10_000), (2, 30_000), (0, 50_000), (3, 70_000)]:
+        wait_until(lambda: stream.committed("ledger") > after)  # noqa: B023
+        workers[role].crash()
+        workers[role] = stream.start(*roles[role], "--until-idle", 4)
+    assert producer.wait() == 0
+    logs = [worker.ends_with(0) for worker in workers]
+    stream.run(*scorers[0])
+    assert all("enriched" in log for log in logs[:2])
+    assert_undisturbed(stream, table)
+
+
+def test_a_forgotten_group_offset_repeats_nothing(stream):
+    table = payments(4000)
+    stream.produce(table[:2000])
+    stream.run("--batch-size", 300)
+    for outcome in stream.cluster._admin.delete_consumer_groups(
+        [f"{stream.cluster.name}.enrich-0"]
+    ).values():
+        outcome.result()
+    stream.produce(table[2000:])
+    stream.run()
+    assert_same(stream.table("features"), from_file("enrich", table, stream.folder))
+
+
+def test_a_cut_ledger_needs_a_snapshot_or_consent(stream):
+    table = payments(3000)
+    stream.produce(table[:1000])
+    stream.run("--state", stream.state)
+    stream.remove_before("ledger", -1)
+    assert "--accept-loss" in stream.run(status=1)
+    stream.produce(table[1000:2000])
+    stream.run("--state", stream.state)
+    assert_same(stream.table("features"), from_file("enrich", table[:2000], stream.folder))
+
+    stream.produce(table[2000:])
+    assert "transfers 0 to 999" in stream.run(status=1)
+    assert "1,000 enriched" in stream.run("--accept-loss")
+
+
+def test_input_that_is_gone_is_not_skipped_in_silence(stream):
+    stream.send([transfer(1, 1)])
+    stream.run()
+    stream.send([transfer(2, 2), transfer(3, 3)])
+    stream.remove_before("transactions", 2)
+    assert "saved offset 1" in stream.run(status=1)
+    stream.run("--accept-loss")
+    assert stream.table("features")["id"].to_pylist() == ["1", "3"]
+
+
+def test_other_settings_and_another_streams_state_are_refused(stream, broker):
+    stream.send([transfer(1, 1)])
+    stream.run("--state", stream.state)
+    log = stream.run("--window", "2h", status=1)
+    assert "window is 1d, not 2h" in log
+    assert "new --name" in log
+    with Stream(broker, f"{stream.cluster.name}-other", stream.folder) as other:
+        assert "another stream" in other.run("--state", stream.state, status=1)
+
+
+def test_sasl_works_and_its_secret_reaches_no_log(own_broker, tmp_path):
+    secret, login = (
+        "correct-horse-battery",
+        "org.apache.kafka.common.security.plain.PlainLoginModule",
+    )
+    properties = {
+        "listener.security.protocol.map": "CLIENT:SASL_PLAINTEXT,CONTROLLER:PLAINTEXT",
+        "sasl.enabled.mechanisms": "PLAIN",
+        "sasl.mechanism.inter.broker.protocol": "PLAIN",
+        "listener.name.client.plain.sasl.jaas.config": (
+            f'{login} required username="bank" password="{secret}" user_bank="{secret}";'
+        ),
+    }
+    client = {
+        "security.protocol": "sasl_plaintext",
+        "sasl.mechanism": "PLAIN",
+        "sasl.username": "bank",
+    }
+    with (
+        own_broker(*(f"--property={key}={value}" for key, value in properties.items())) as broker,
+        Stream(broker.address, "sasl", tmp_path, client | {"sasl.password": secret}) as stream,
+    ):
+        stream.produce(payments(1000))
+        log = stream.run(*RULE, "-Xdebug=security,conf")
+        assert "1,000 scored" in log
+        assert secret not in log
+        refusal = stream.run("-Xsasl.password=not-" + secret, status=1)
+        assert "authentication" in refusal.lower()
+        assert secret not in refusal
