@@ -89,3 +89,12 @@ def test_an_input_is_not_overwritten_under_any_name(tmp_path):
 def test_an_unknown_ending_lists_the_known(tmp_path):
     with pytest.raises(SettingsError, match=r"table\.xls; end it in \.parquet"):
         write(tmp_path / "table.xls", TRANSFERS)
+
+
+def test_lists_are_json_in_either_text_format(tmp_path):
+    lists = [["skipped"], ["a", 'b"', None], None, [], ["c"]] * 2
+    table = pa.table({"names": lists, "sizes": [[1.5, 2]] * 10}).slice(1)
+    lines = write(tmp_path / "table.jsonl", table).read_text().splitlines()
+    assert list(map(json.loads, lines)) == table.to_pylist()
+    with write(tmp_path / "table.csv", table).open(newline="") as file:
+        assert [json.loads(row["names"] or "null") for row in csv.DictReader(file)] == lists[1:]

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -49,6 +50,8 @@ def as_text(column: pa.Array) -> pa.StringArray:
         plain = column.view(pa.timestamp(column.type.unit)).cast(pa.string())
         iso = pc.replace_substring(plain, " ", "T")
         return pc.binary_join_element_wise(iso, "Z", "") if column.type.tz else iso
+    if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
+        return _json_lists(column)
     if pa.types.is_nested(column.type) or _is_opaque(column.type):
         render = _json if pa.types.is_nested(column.type) else _spelled
         values = column.to_pylist()
@@ -73,6 +76,14 @@ def _json_values(column: pa.Array) -> pa.StringArray:
             return pa.array(map(_json, text.to_pylist()), pa.string())
         text = pc.binary_join_element_wise('"', text, '"', "")
     return text.fill_null("null")
+
+
+def _json_lists(column: pa.Array) -> pa.StringArray:
+    lengths = pc.list_value_length(column).fill_null(0)
+    offsets = np.concatenate([[0], np.cumsum(lengths)])
+    items = _json_values(column.flatten())
+    lists = pa.ListArray.from_arrays(offsets.astype(np.int32), items, mask=column.is_null())
+    return pc.binary_join_element_wise("[", pc.binary_join(lists, ","), "]", "")
 
 
 def _decoded(column: pa.Array) -> pa.Array:
