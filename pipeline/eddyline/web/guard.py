@@ -21,7 +21,7 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
 }
-_PUBLIC = ("/health", "/static/page.css", "/static/icon.svg")
+_PUBLIC = ("/healthz", "/readyz", "/static/page.css", "/static/icon.svg")
 _READING = ("GET", "HEAD")
 
 

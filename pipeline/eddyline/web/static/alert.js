@@ -5,7 +5,7 @@ import { ALONE, TOGETHER, accountsOf, patternOf } from "./patterns.js";
 import { FIRST_PAGE, linkTo, place } from "./place.js";
 
 const SHOWN_ELSEWHERE = new Set(
-  "id source target timestamp amount score model reasons evidence version".split(" "),
+  "id source target timestamp amount score model reasons evidence format_version".split(" "),
 );
 
 const drawing = new Drawing(byId("drawing"));
@@ -41,7 +41,7 @@ export function showAlert(alert) {
 
 function factsOf(alert) {
   const isWorthShowing = ([name, value]) =>
-    !SHOWN_ELSEWHERE.has(name) && value !== null && typeof value !== "object";
+    !SHOWN_ELSEWHERE.has(name) && typeof value !== "object" && !isUnremarkable(name, value);
   return [
     ["score", format.score(alert.score)],
     ["amount", format.amount(alert.amount)],
@@ -53,6 +53,8 @@ function factsOf(alert) {
       .map(([name, value]) => [name, account(String(value))]),
   ];
 }
+
+const isUnremarkable = (name, value) => ["truncated", "late_seconds"].includes(name) && !value;
 
 function viewsOf(alert) {
   const views = (alert.evidence ?? []).map((found) => ({ ...found, ...patternOf(found.pattern) }));
@@ -100,9 +102,11 @@ function transferRow(transfer, index, isAlerting) {
 
 function showReasons(reasons) {
   const largest = Math.max(...reasons.map(({ contribution }) => Math.abs(contribution ?? 0)));
-  const row = ({ feature, label, value, contribution }) => {
+  const row = ({ feature, label, value, contribution, rule }) => {
     const parts = [span("label", label), span("value", format.featureValue(value))];
-    if (contribution) {
+    if (rule) {
+      parts.push(span("detail", `Rule: ${rule}`));
+    } else if (contribution) {
       const bar = element("meter", {
         max: largest,
         value: Math.abs(contribution),

@@ -1,0 +1,94 @@
+"""`eddyline serve`: scoring over HTTP, without a broker."""
+
+import gc
+import logging
+import threading
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from eddyline.cli.detector_options import detector_options, load_detector
+from eddyline.cli.feature_options import FeatureOptions, feature_options
+from eddyline.cli.file_options import column_options
+from eddyline.cli.paths import FOLDER, INPUT_FILE
+from eddyline.cli.settings import subcommand
+from eddyline.cli.web_options import web_options
+from eddyline.durations import parse_duration
+from eddyline.files.options import ReadOptions
+from eddyline.web.address import Address
+
+if TYPE_CHECKING:
+    from eddyline.web.scoring.service import Service
+
+log = logging.getLogger(__name__)
+
+_ALERTS_LISTED = 500_000
+
+
+@subcommand("serve", example="eddyline serve --model model --port 8080 --state state")
+@detector_options
+@web_options(port=8080)
+@click.option("--state", type=FOLDER, help="A folder that keeps what was answered across a crash.")
+@click.option(
+    "--history", multiple=True, type=INPUT_FILE, help="Earlier transfers to start the graph with."
+)
+@click.option(
+    "--max-future",
+    type=parse_duration,
+    metavar="TIME",
+    default="10m",
+    show_default=True,
+    help="Timestamps further ahead of the clock are refused.",
+)
+@column_options
+@feature_options
+def command(
+    model: Path | None,
+    rules: tuple[str, ...],
+    address: Address,
+    state: Path | None,
+    history: tuple[Path, ...],
+    max_future: int,
+    features: FeatureOptions,
+    time_unit: str | None,
+    **columns: str | None,
+) -> None:
+    """Answer POST /score with scores and alerts, and show the alerts on a page."""
+    from eddyline.web.alert_list import AlertList
+    from eddyline.web.scoring.app import scoring_app
+    from eddyline.web.scoring.journal import Journal
+    from eddyline.web.scoring.service import Service
+    from eddyline.web.server import serving, until_stopped
+    from eddyline.wire.mapping import FieldMapping
+
+    detector = load_detector(model, rules, features)
+    if detector is None:
+        raise click.UsageError("give --model DIR or --rule RULE")
+    renamed = {option.removesuffix("_column"): name for option, name in columns.items() if name}
+    mapping = FieldMapping(renamed, detector.extra_columns, time_unit)
+    alerts = AlertList(keep=_ALERTS_LISTED)
+    with until_stopped(), closing(Journal(state, detector.settings)) as journal:
+        service = Service(detector, journal, max_future=max_future, threads=features.threads)
+        if history:
+            options = ReadOptions(time_unit=time_unit, **columns)  # type: ignore[arg-type]
+            _warm(service, history, options, features.batch_size)
+        for entry in journal.entries():
+            alerts.add(entry.alerts.splitlines())
+        # Otherwise a full collection walks every module, and some request waits for it.
+        gc.freeze()
+        with serving(scoring_app(address, service, mapping, alerts), address) as url:
+            click.echo(f"POST transactions to {url}score; the alerts are at {url} (Ctrl-C stops)")
+            threading.Event().wait()
+
+
+def _warm(service: "Service", paths: tuple[Path, ...], options: ReadOptions, size: int) -> None:
+    from eddyline.features.enrich import accepted_batches
+    from eddyline.files.transfers import read_transfers
+
+    if service.graph.next_sequence:
+        log.info("The graph has been started already, so --history is not read")
+        return
+    with read_transfers(paths, options) as transfers:
+        service.warm(accepted_batches(transfers, service.graph, size))

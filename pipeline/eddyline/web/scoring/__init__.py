@@ -1,0 +1,1 @@
+"""`POST /score`: body → service → journal → answer."""

@@ -1,0 +1,98 @@
+"""The routes of `eddyline serve`, beside those of the page."""
+
+import asyncio
+import logging
+from concurrent.futures import ThreadPoolExecutor
+
+from aiohttp import web
+
+from eddyline.errors import InputError, StateError
+from eddyline.web.address import Address
+from eddyline.web.alert_list import AlertList
+from eddyline.web.guard import refusal
+from eddyline.web.page import Activity, page_app
+from eddyline.web.scoring.answers import Answer
+from eddyline.web.scoring.body import read_body
+from eddyline.web.scoring.service import MOST_ROWS, BadRowsError, Service
+from eddyline.wire.mapping import FieldMapping
+
+log = logging.getLogger(__name__)
+
+LARGEST_BODY = 16 << 20
+_PROBLEMS_SHOWN = 100
+
+
+def scoring_app(
+    address: Address, service: Service, mapping: FieldMapping, alerts: AlertList
+) -> web.Application:
+    door = _Door(service, mapping, alerts)
+    app = page_app(address, alerts, activity=door.activity, largest_body=LARGEST_BODY)
+    app.add_routes([web.post("/score", door.score), web.get("/healthz", _healthy)])
+    app.on_cleanup.append(door.close)
+    return app
+
+
+async def _healthy(_: web.Request) -> web.Response:
+    return web.Response(text="ok")
+
+
+class _Door:
+    def __init__(self, service: Service, mapping: FieldMapping, alerts: AlertList) -> None:
+        self._service = service
+        self._mapping = mapping
+        self._alerts = alerts
+        self._rejected = 0
+        # Requests take turns on one thread, where a caller that hangs up cannot cut one short.
+        self._scoring = ThreadPoolExecutor(1, "scoring")
+        # The list has its own, so that a long export does not hold up an answer.
+        self._listing = ThreadPoolExecutor(1, "listing")
+
+    def activity(self) -> Activity:
+        counts = self._service.counts
+        return Activity(
+            transfers=counts.transfers, rejected=self._rejected, truncated=counts.truncated
+        )
+
+    async def close(self, _: web.Application) -> None:
+        self._scoring.shutdown()
+        self._listing.shutdown()
+
+    async def score(self, request: web.Request) -> web.Response:
+        try:
+            body = await request.read()
+            answer = await asyncio.wrap_future(self._scoring.submit(self._answer, body))
+        except BadRowsError as error:
+            self._rejected += len(error.problems)
+            return self._refuse_rows(error)
+        except (InputError, web.RequestPayloadError) as error:
+            self._rejected += 1
+            return refusal(400, str(error))
+        except StateError as error:
+            log.error("error: %s", error)
+            return refusal(503, "the state could not be saved, so nothing was accepted")
+        if answer.alerts:
+            self._listing.submit(self._alerts.add, answer.alerts)
+        return web.Response(body=answer.encode(), content_type="application/json", charset="utf-8")
+
+    def _answer(self, data: bytes) -> Answer:
+        body = read_body(data, self._mapping)
+        if body.problems:
+            raise BadRowsError(body.problems)
+        if body.transfers.num_rows > MOST_ROWS:
+            problem = f"a request may hold at most {MOST_ROWS:,} transactions"
+            raise web.HTTPRequestEntityTooLarge(MOST_ROWS, body.transfers.num_rows, text=problem)
+        return self._service.score(body.transfers)
+
+    def _refuse_rows(self, error: BadRowsError) -> web.Response:
+        problems = [
+            {"row": row, "field": self._field_of(reason), "reason": reason}
+            for row, reason in list(error.problems.items())[:_PROBLEMS_SHOWN]
+        ]
+        return refusal(409 if error.is_conflict else 422, str(error), problems=problems)
+
+    def _field_of(self, reason: str) -> str | None:
+        """A reason begins with its field, if it has one. The answer is the caller's name for it."""
+        keys = self._mapping.keys
+        names = keys | {name: name for name in (*keys.values(), *self._mapping.extras)}
+        fitting = [name for name in names if reason.startswith(f"{name} ")]
+        return names[max(fitting, key=len)] if fitting else None

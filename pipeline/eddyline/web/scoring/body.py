@@ -1,0 +1,93 @@
+"""A request's body as transfers, by the same rules as a Kafka message."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from eddyline._core import wire
+from eddyline.errors import InputError
+from eddyline.wire.foreign_arrow import read_arrow
+from eddyline.wire.mapping import FieldMapping
+
+_ARRAY_START = re.compile(rb'\s*(?P<wrapper>\{\s*"transactions"\s*:\s*)?\[')
+_BETWEEN_OBJECTS = re.compile(rb"\}\s*,\s*\{")
+_SPACE = re.compile(r"\s*")
+
+
+@dataclass(frozen=True)
+class Body:
+    transfers: pa.RecordBatch
+    problems: dict[int, str]
+    """By row, from 0. If there are any, `transfers` is of no use."""
+
+
+def read_body(body: bytes, mapping: FieldMapping) -> Body:
+    """One object, JSON lines, an array, `{"transactions": [...]}` or an Arrow stream."""
+    body = body.removeprefix(b"\xef\xbb\xbf")
+    if (items := _inside_array(body)) is None:
+        return _read_message(body, mapping)
+    # A split that ignores strings and nesting is right whenever all of its pieces parse.
+    pieces = _BETWEEN_OBJECTS.sub(b"}\xff{", items).split(b"\xff") if items else []
+    quick = _read_items(pieces, mapping)
+    if not quick.problems and b"\xff" not in items:
+        return quick
+    return _read_items(list(_split_exactly(items)), mapping)
+
+
+def _inside_array(body: bytes) -> bytes | None:
+    if (start := _ARRAY_START.match(body)) is None:
+        return None
+    rest = body[start.end() :].rstrip()
+    for closing in (b"}", b"]") if start["wrapper"] else (b"]",):
+        if not rest.endswith(closing):
+            raise InputError(f"broken JSON: expected {closing.decode()!r} at the end of the list")
+        rest = rest[:-1].rstrip()
+    return rest
+
+
+def _split_exactly(items: bytes) -> Iterator[bytes]:
+    decoder, at = json.JSONDecoder(parse_int=str), 0
+    try:
+        text = items.decode()
+        while at <= len(text):
+            start = _after_space(text, at)
+            _, end = decoder.raw_decode(text, start)
+            yield text[start:end].encode()
+            at = _after_space(text, end) + 1
+            if text[at - 1 : at] not in (",", ""):
+                raise json.JSONDecodeError("Expecting ',' delimiter", text, at)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"broken JSON: {error}") from error
+
+
+def _after_space(text: str, at: int) -> int:
+    space = _SPACE.match(text, at)
+    return space.end() if space else at
+
+
+def _read_items(items: list[bytes], mapping: FieldMapping) -> Body:
+    batch, problems, arrow = wire.decode_json(items, mapping.for_core, mapping.time_unit, 1)
+    reasons = {item: reason for item, _, reason in problems}
+    return Body(_without_origins(batch), reasons | dict.fromkeys(arrow, "not a JSON object"))
+
+
+def _read_message(body: bytes, mapping: FieldMapping) -> Body:
+    batch, problems, is_arrow = wire.decode_json([body], mapping.for_core, mapping.time_unit, 1)
+    if is_arrow:
+        _, conformed = read_arrow(body, mapping)
+        return Body(conformed.batch, conformed.problems)
+    if not problems:
+        return Body(_without_origins(batch), {})
+    # Empty lines are no rows.
+    bad = {line or 0: reason for _, line, reason in problems}
+    lines = np.sort(np.concatenate([batch.column(1).to_numpy(), list(bad)]))
+    rows = np.searchsorted(lines, list(bad)).tolist()
+    return Body(_without_origins(batch), dict(zip(rows, bad.values(), strict=True)))
+
+
+def _without_origins(batch: pa.RecordBatch) -> pa.RecordBatch:
+    return batch.select(range(2, batch.num_columns))

@@ -1,0 +1,158 @@
+"""What the service has acknowledged: each request's new transfers, and the answers given.
+
+It is all the state there is. Replayed, it gives the graph; looked up, it answers a retry.
+"""
+
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from eddyline.errors import StateError
+from eddyline.features.settings import FeatureSettings
+from eddyline.files.rendering import as_text
+from eddyline.transfers.conform import to_optional_numbers
+from eddyline.transfers.schema import LABEL, TRANSFER
+from eddyline.wire.mapping import FieldMapping
+
+FORMAT_VERSION = 1
+FILE_NAME = "journal.sqlite"
+
+_TABLES = """
+    CREATE TABLE IF NOT EXISTS header (version INTEGER, settings TEXT);
+    CREATE TABLE IF NOT EXISTS entries (
+        stop INTEGER PRIMARY KEY, checksum INTEGER, transfers BLOB, scores BLOB, alerts BLOB
+    );
+"""
+
+
+@dataclass(frozen=True)
+class Entry:
+    stop: int
+    """One past the sequence number of its last transfer."""
+    transfers: pa.RecordBatch
+    scores: bytes = b""
+    """A JSON array, row for row. History has none."""
+    alerts: bytes = b""
+    """JSON lines, for the rows that alert."""
+
+    @property
+    def start(self) -> int:
+        return self.stop - int(self.transfers.num_rows)
+
+
+class Journal:
+    """Without a folder, it lasts as long as the process. Not for several threads at once."""
+
+    def __init__(self, folder: Path | None, settings: FeatureSettings) -> None:
+        self._extras = settings.extra_columns
+        mapped = FieldMapping(extras=self._extras).schema
+        self._schema = mapped.remove(mapped.get_field_index(LABEL.name))
+        self._name = str(folder / FILE_NAME) if folder else "the temporary journal"
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+        with self._explained():
+            path = folder / FILE_NAME if folder else ""
+            self._database = sqlite3.connect(path, timeout=0, check_same_thread=False)
+        try:
+            self._prepare(settings)
+        except StateError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._database.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Once this ends without an error, its changes are on the disk."""
+        with self._explained(), self._database:
+            yield
+
+    def append(self, entry: Entry) -> None:
+        transfers = self._stored(entry.transfers).serialize().to_pybytes()
+        parts = (transfers, entry.scores, entry.alerts)
+        values = (entry.stop, _checksum(*parts), *parts)
+        self._database.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?)", values)
+
+    def drop_before(self, sequence: int, most: int) -> list[Entry]:
+        """Removes the oldest entries that lie wholly before a transfer."""
+        dropped = list(self._select("WHERE stop <= ? ORDER BY stop LIMIT ?", sequence, most))
+        if dropped:
+            self._database.execute("DELETE FROM entries WHERE stop <= ?", (dropped[-1].stop,))
+        return dropped
+
+    def entries(self) -> Iterator[Entry]:
+        stop = None
+        for entry in self._select("ORDER BY stop"):
+            if stop not in (None, entry.start):
+                raise self._damaged(f"transfers {stop} to {entry.start} are missing")
+            stop = entry.stop
+            yield entry
+
+    def entry_of(self, sequence: int) -> Entry:
+        (entry,) = self._select("WHERE stop > ? ORDER BY stop LIMIT 1", sequence)
+        return entry
+
+    def _stored(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
+        """Just what the graph needs. A file's other columns may have any type."""
+        columns = [transfers[name] for name in TRANSFER.names]
+        for name, kind in self._extras.items():
+            column = transfers[name]
+            columns.append(as_text(column) if kind == "text" else to_optional_numbers(column)[0])
+        return pa.RecordBatch.from_arrays(columns, schema=self._schema)
+
+    def _select(self, clause: str, *values: int) -> Iterator[Entry]:
+        with self._explained():
+            rows = self._database.execute(f"SELECT * FROM entries {clause}", values)
+            for stop, checksum, transfers, scores, alerts in rows:
+                if checksum != _checksum(transfers, scores, alerts):
+                    raise self._damaged("a checksum does not match")
+                batch = pa.ipc.read_record_batch(pa.py_buffer(transfers), self._schema)
+                yield Entry(stop, batch, scores, alerts)
+
+    def _prepare(self, settings: FeatureSettings) -> None:
+        with self.transaction():
+            for pragma in ("locking_mode = EXCLUSIVE", "journal_mode = WAL", "synchronous = FULL"):
+                self._database.execute(f"PRAGMA {pragma}")
+            self._database.executescript(_TABLES)
+            header = self._database.execute("SELECT version, settings FROM header").fetchone()
+            if header is None:
+                header = (FORMAT_VERSION, json.dumps(settings.to_dict()))
+                self._database.execute("INSERT INTO header VALUES (?, ?)", header)
+        if header[0] != FORMAT_VERSION:
+            raise StateError(f"{self._name} has format version {header[0]}; upgrade Eddyline")
+        stored = FeatureSettings.from_dict(json.loads(header[1]))
+        if stored != settings:
+            raise StateError(
+                f"{self._name} was made for other features ({stored.differences(settings)});"
+                " use a model with those, or another --state folder"
+            )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            is_locked = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+            cause = "another process is using it" if is_locked else error
+            raise StateError(f"cannot use {self._name}: {cause}") from error
+        except sqlite3.DatabaseError as error:
+            raise self._damaged(error) from error
+
+    def _damaged(self, how: object) -> StateError:
+        return StateError(
+            f"{self._name} is damaged: {how}; restore it, or start afresh in another --state folder"
+        )
+
+
+def _checksum(*parts: bytes) -> int:
+    checksum = 0
+    for part in parts:
+        checksum = zlib.crc32(part, checksum)
+    return checksum
