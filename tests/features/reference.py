@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from eddyline.durations import format_duration
+from eddyline.durations import DAY, format_duration
 
 NAN = math.nan
 STATISTICS = ["sum", "mean", "min", "max", "median", "var", "skew", "kurtosis"]
@@ -48,6 +48,9 @@ def _describe(stream, settings):
     for share, window in settings.flows:
         name = f"flow_{share * 100:g}_{format_duration(window)}"
         row |= _prefixed(name, _flow(within(settings.chain_window), share, window))
+    if "habit" in settings.enabled:
+        for side, transfers, _ in _sides(own, within(settings.habit_window)[:-1]):
+            row |= _prefixed(side, _habit(own, transfers[-64:]))
     if "biclique" in settings.enabled:
         row |= _prefixed("biclique", _bicliques(within(settings.window)))
     if "clique" in settings.enabled:
@@ -212,6 +215,22 @@ def _flow(window, share, flow_window):
         "delay": _since(own, hops[:1]),
         "chain_depth": len(hops),
         "chain_duration": _since(own, hops),
+    }
+
+
+def _habit(own, latest):
+    amounts = [t.amount for t in latest]
+    low, high = sorted([own.amount / 2, own.amount * 2])
+    ages = [Fraction(own.time - t.time, DAY) for t in latest]
+    gaps = [(age, abs(age - round(age)) * 86_400) for age in ages]
+    on_earlier_days = [gap for age, gap in gaps if age > 0.5]
+    return {
+        "smallest": min(amounts, default=NAN),
+        "share_larger": _ratio(sum(amount > own.amount for amount in amounts), len(latest)),
+        "share_similar": _ratio(sum(low <= amount <= high for amount in amounts), len(latest)),
+        "share_same_hours": _ratio(sum(gap <= 7200 for _, gap in gaps), len(latest)),
+        "repeats": sum(gap <= 60 for gap in on_earlier_days),
+        "clock_gap": min(on_earlier_days, default=NAN),
     }
 
 

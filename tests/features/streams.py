@@ -57,6 +57,7 @@ def all_groups(window):
         "history_windows": [window // 2, 2 * window],
         "flows": [(0.9, window // 2), (0.5, window)],
         "chain_window": 2 * window,
+        "habit_window": 2 * window,
         "stats_fields": ["fee"],
     }
 

@@ -71,6 +71,7 @@ _SETTINGS = {
     "history_windows": _list("--history-windows", str, "[default: 1d,7d,30d]"),
     "flows": _list("--flows", _flow, "Least share and window. [default: 0.9:3d,0.7:7d]"),
     "chain_window": _time("--chain-window", "How far back a chain of flows goes. [default: 30d]"),
+    "habit_window": _time("--habit-window", "How far back habits go. [default: 90d]"),
     **{
         f"{name}_bins": _list(f"--{name.replace('_', '-')}-bins", int, "Lower edges of the bins.")
         for name in ("cycle", "temporal_cycle", "scatter_gather", "fan", "degree")

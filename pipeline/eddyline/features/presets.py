@@ -9,7 +9,8 @@ GROUPS = (
     "history",
     "pair",
     "flow",
+    "habit",
     "biclique",
     "clique",
 )
-PRESETS = {"default": (*PAPER, "history", "pair", "flow"), "paper": PAPER}
+PRESETS = {"default": (*PAPER, "history", "pair", "flow", "habit"), "paper": PAPER}

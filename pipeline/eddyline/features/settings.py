@@ -41,6 +41,7 @@ class FeatureSettings:
     flows: tuple[tuple[float, int], ...] = ((0.9, 3 * DAY), (0.7, 7 * DAY))
     """Each the least share of an incoming amount, and how long ago it may have come."""
     chain_window: int = 30 * DAY
+    habit_window: int = 90 * DAY
     budget: int | None = 50_000
     """Steps for each search of each transfer. `None` is exact."""
     rates: dict[str, float] = field(default_factory=dict, hash=False)
@@ -131,6 +132,7 @@ class FeatureSettings:
             "history": self.history_windows[-1],
             "pair": self.history_windows[-1],
             "flow": self.chain_window,
+            "habit": self.habit_window,
         }
         return max(own.get(group, self.window) for group in self.enabled)
 
@@ -166,6 +168,7 @@ class FeatureSettings:
             "degree_histogram": {"degree_bins": self.degree_bins},
             "history": {"history": history},
             "pair": {"pairs": self.history_windows[-1]},
+            "habit": {"habit": self.habit_window},
         }
         parts: dict[str, Any] = searched if evidence_only else {**searched, **tracked}
         config = {

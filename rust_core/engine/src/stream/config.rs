@@ -22,6 +22,7 @@ pub struct Config {
     pub pairs: Option<Micros>,
     pub flows: Vec<Flow>,
     pub chain_window: Micros,
+    pub habit: Option<Micros>,
     pub biclique: Option<Micros>,
     pub clique: Option<Micros>,
     /// The window of the fans that evidence shows.

@@ -1,6 +1,6 @@
 //! The names of the columns, in the order in which `row` writes them.
 
-use super::{flow, history};
+use super::{flow, habit, history};
 use crate::stream::Config;
 use crate::stream::config::Bins;
 use crate::stream::stats::STATISTICS;
@@ -70,6 +70,11 @@ pub fn columns(config: &Config) -> Vec<Column> {
     }
     for flow in &config.flows {
         columns.add("flow", &format!("flow_{}", flow.name), flow::COLUMNS);
+    }
+    if config.habit.is_some() {
+        SIDES.iter().for_each(|side| columns.add("habit", side, ["smallest"]));
+        columns.add("habit", "source_out", habit::COMPARISONS);
+        columns.add("habit", "target_in", habit::COMPARISONS);
     }
     if config.biclique.is_some() {
         columns.add("biclique", "biclique", ["count", "size"]);

@@ -1,6 +1,6 @@
 //! Runs a transfer's searches, and lays out their results beside what the lanes have read.
 
-use super::{flow, history};
+use super::{flow, habit, history};
 use crate::stream::Config;
 use crate::stream::config::{Bins, Pattern};
 use crate::stream::graph::{Record, Stamp, View};
@@ -52,6 +52,9 @@ impl<'a> Describer<'a> {
         self.history(row, out);
         for flow in &config.flows {
             out.extend(flow::describe(within(config.chain_window), transfer, flow));
+        }
+        if let Some(window) = config.habit {
+            habit::describe(within(window), transfer, out);
         }
         if let Some(window) = config.biclique {
             out.extend(searcher.bicliques(within(window), transfer).map(|count| count as f32));
