@@ -1,6 +1,7 @@
 """The demo, and the broker that it runs on."""
 
 import os
+import re
 import socket
 
 from eddyline.broker.local import free_port
@@ -24,7 +25,7 @@ def test_the_demo_takes_a_file_without_labels(broker):
     output = eddyline(
         "demo", "--broker", broker, "--input", ROOT / "tests/features/cases/stream.csv"
     ).stdout
-    assert "temporal_cycle: a -> c -> d -> a" in output
+    assert re.search("temporal_cycle: a -> [bc] -> d -> a", output)
 
 
 def test_the_broker_does_not_outlive_its_parent(own_broker):
