@@ -18,8 +18,12 @@ from eddyline.cli.settings import subcommand
     help="The file to write. Its ending picks Parquet, CSV, Arrow or JSON lines.",
 )
 @click.option("--rows", default=100_000, show_default=True, help="How many transfers.")
-@click.option("--accounts", type=int, help="How many accounts.  [default: rows / 20, at least 500]")
-@click.option("--days", default=30.0, show_default=True, help="The time that the transfers span.")
+@click.option(
+    "--accounts", type=int, help="How many accounts.  [default: rows / 20, from 500 to 75,000]"
+)
+@click.option(
+    "--days", type=float, help="The time that they span.  [default: 30, or rows / 50,000]"
+)
 @click.option(
     "--start",
     type=click.DateTime(["%Y-%m-%d", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S%z"]),

@@ -107,10 +107,10 @@ def _draw(random: np.random.Generator) -> Parameters:
         return float(f"{math.exp(random.uniform(math.log(low), math.log(high))):.2g}")
 
     return Parameters(
-        learning_rate=between(0.04, 0.12),
-        leaves=round(between(8, 64)),
-        l2=between(1, 100),
+        learning_rate=between(0.05, 0.15),
+        leaves=round(between(8, 48)),
+        l2=between(1, 50),
         least_leaf_weight=between(0.1, 10),
-        column_share=between(0.15, 0.6),
+        column_share=between(0.2, 0.5),
         positive_weight=between(1, 10),
     )

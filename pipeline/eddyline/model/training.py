@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 _BATCH_ROWS = 16_384
 # Larger features are worked out anew for each pass over them.
-_MOST_BYTES_KEPT = 2**30
+_MOST_BYTES_KEPT = 2 << 30
 _BASELINE_BUDGET_SHARE = 0.15
 
 

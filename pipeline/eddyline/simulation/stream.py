@@ -22,6 +22,8 @@ _STRETCH_ROWS = 65_536
 _LONGEST_EPISODE_DAYS = 0.25
 _LOOKALIKE_SHARE = 0.02
 _MOST_LAUNDERING = 0.25
+_MONTH = 30
+_USUAL_DAILY_ROWS = 50_000
 _MOST_DAYS = 36_500
 _CHANNELS = {"card": 0.45, "online": 0.3, "mobile": 0.2, "branch": 0.05}
 
@@ -31,20 +33,23 @@ def simulate(
     *,
     seed: int = 0,
     accounts: int | None = None,
-    days: float = 30,
+    days: float | None = None,
     laundering_share: float | None = None,
     start: datetime = START,
     name_patterns: bool = False,
 ) -> Iterator[pa.RecordBatch]:
     """Exactly `rows` transfers in time order, with `label` and `channel`.
 
-    By default there is an account for every 20 transfers, and 1% of transfers are laundering:
-    up to 10% in a short stream, so that there is enough to learn from. `name_patterns` adds the
-    `pattern` and `attempt` of each laundering transfer, which give its label away.
+    By default they span 30 days, with an account for every 20 transfers; past 50,000 transfers a
+    day the stream grows longer instead of busier. 1% are laundering, or up to 10% of a short
+    stream, so that there is enough to learn from. `name_patterns` adds the `pattern` and
+    `attempt` of each laundering transfer, which give its label away.
     """
     _require(rows >= 1, "rows must be at least 1")
+    if days is None:
+        days = min(max(rows / _USUAL_DAILY_ROWS, _MONTH), _MOST_DAYS)
     if accounts is None:
-        accounts = min(max(rows // 20, 500), MOST_ACCOUNTS)
+        accounts = max(min(rows, _MONTH * _USUAL_DAILY_ROWS) // 20, 500)
     if laundering_share is None:
         laundering_share = min(max(600 / rows, 0.01), 0.1)
     _require(seed >= 0, "the seed must not be negative")

@@ -16,21 +16,21 @@ from eddyline.model.sampling import Samples
 Node = dict[str, Any]
 
 # Rounds without a better average precision on validation rows, after which a fit ends.
-PATIENCE = 60
+PATIENCE = 40
 
 
 @dataclass(frozen=True)
 class Parameters:
     """The defaults are regularised for rare positives, on which the libraries' own diverge."""
 
-    learning_rate: float = 0.06
-    leaves: int = 31
+    learning_rate: float = 0.08
+    leaves: int = 20
     l2: float = 10.0
     least_leaf_weight: float = 1.0
     """The smallest sum of Hessians in a leaf."""
     column_share: float = 0.3
-    positive_weight: float = 4.0
-    most_rounds: int = 800
+    positive_weight: float = 2.0
+    most_rounds: int = 600
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,3 @@ def split_node(value: float, index: int, left_if: dict[str, Any], missing_left: 
 def forest_text(trees: list[list[Node]], bias: float = 0) -> str:
     """Each tree lists a split, then its left subtree, then its right one."""
     return json.dumps({"bias": bias, "trees": trees}, separators=(",", ":"), allow_nan=False)
-
-
-def categorical_positions(inputs: Inputs) -> list[int]:
-    return [index for index, name in enumerate(inputs.names) if name in inputs.categories]

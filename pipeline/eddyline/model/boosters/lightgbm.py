@@ -11,13 +11,14 @@ from eddyline.model.boosters import (
     Fit,
     Node,
     Parameters,
-    categorical_positions,
     forest_text,
     split_node,
 )
 from eddyline.model.inputs import Inputs
 from eddyline.model.sampling import Sample, Samples
 
+# Finer histograms find no more in graph features, and take far longer on a small file.
+_FEATURE_BINS = 63
 # LightGBM reads anything up to this size as zero.
 _ZERO = np.float32(1e-35)
 _LARGEST = float(np.finfo(np.float32).max)
@@ -42,6 +43,9 @@ def fit(
         "feature_fraction": parameters.column_share,
         "scale_pos_weight": parameters.positive_weight,
         "max_delta_step": 3,
+        "max_bin_by_feature": [
+            _FEATURE_BINS if n in inputs.features else 255 for n in inputs.names
+        ],
         "seed": seed,
         "deterministic": True,
         "force_col_wise": True,
@@ -55,7 +59,7 @@ def fit(
             sample.labels,
             weight=sample.weights,
             reference=reference,
-            categorical_feature=categorical_positions(inputs),
+            categorical_feature=[inputs.names.index(name) for name in inputs.categories],
             params=settings,
         )
 
