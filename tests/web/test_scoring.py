@@ -75,6 +75,15 @@ def test_every_form_of_body(form):
     assert [leg["source"] for leg in ring] == ["}, {", "007"]
 
 
+def test_an_id_comes_back_as_it_was_sent():
+    awkward = 'é"\\\n\u2028'
+    with scorer() as score:
+        for _ in range(2):
+            assert score([transfer(1, id=awkward)]).json["scores"] == [
+                {"id": awkward, "score": 1, "alert": True, "truncated": False, "late_seconds": 0}
+            ]
+
+
 def test_one_object_no_rows_and_no_id():
     with scorer() as score:
         assert score([]).json == {"scores": [], "alerts": []}

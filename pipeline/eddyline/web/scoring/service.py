@@ -92,7 +92,8 @@ class Service:
                 yield from by_row(entry.transfers, Answer(entry.scores, entry.alerts.splitlines()))
 
     def _check(self, transfers: pa.RecordBatch) -> None:
-        problems = core_columns(transfers, self._detector.settings).problems
+        settings = self._detector.settings
+        problems = core_columns(transfers, settings).problems if settings.extra_columns else {}
         # One such time would move the clock, and make every later transfer late.
         times = np.asarray(transfers["timestamp"].view(pa.int64()))
         for row in np.flatnonzero(times > time.time_ns() // 1000 + self._max_future).tolist():
