@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_ALERTS_LISTED = 500_000
-
 
 @subcommand("serve", example="eddyline serve --model model --port 8080 --state state")
 @detector_options
@@ -68,7 +66,7 @@ def command(
         raise click.UsageError("give --model DIR or --rule RULE")
     renamed = {option.removesuffix("_column"): name for option, name in columns.items() if name}
     mapping = FieldMapping(renamed, detector.extra_columns, time_unit)
-    alerts = AlertList(keep=_ALERTS_LISTED)
+    alerts = AlertList()
     with until_stopped(), closing(Journal(state, detector.settings)) as journal:
         service = Service(detector, journal, max_future=max_future, threads=features.threads)
         if history:

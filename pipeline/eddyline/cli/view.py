@@ -33,7 +33,7 @@ def command(files: tuple[Path, ...], address: Address) -> None:
     from eddyline.web.page import page_app
     from eddyline.web.server import serving, until_stopped
 
-    alerts = AlertList()
+    alerts = AlertList(keep=None)
     alerts.loading = True
     with until_stopped(), serving(page_app(address, alerts), address) as url:
         click.echo(f"The alerts are at {url} (Ctrl-C stops)")

@@ -62,7 +62,7 @@ class Page(NamedTuple):
 class AlertList:
     """Safe to use from several threads. Past `keep` alerts, those that came first are dropped."""
 
-    def __init__(self, keep: int | None = None) -> None:
+    def __init__(self, keep: int | None = 500_000) -> None:
         self._keep = keep
         self._lock = threading.Lock()
         self._database = sqlite3.connect("", check_same_thread=False)
