@@ -12,7 +12,7 @@ from eddyline._core.forest import Forest
 from eddyline.errors import InputError
 from eddyline.model.boosters import Parameters, fitter
 from eddyline.model.inputs import Inputs
-from eddyline.model.sampling import Sample, Samples
+from eddyline.model.sampling import Sample
 
 INPUTS = Inputs([], {"kind": list("abcdefghijklmnopqrst")}, ["gappy", "whole", "signed"])
 
@@ -30,8 +30,10 @@ def sample(seed, rows=3000):
 
 
 def fitted(library):
-    samples, parameters = Samples(sample(0), sample(1)), Parameters(most_rounds=40)
-    return fitter(library)(samples, INPUTS, parameters, seed=0, must_stop=lambda: False)
+    parameters = Parameters(most_rounds=40)
+    return fitter(library)(
+        sample(0), sample(1), INPUTS, parameters, seed=0, must_stop=lambda: False
+    )
 
 
 def awkward_rows(trees):

@@ -19,7 +19,7 @@ from eddyline.model.sampling import Samples
 
 _FINALISTS = 2
 # On fewer positives than this, luck would pick the winners.
-_FEWEST_POSITIVES = 300
+_FEWEST_POSITIVES = 100
 
 
 class Budget:
@@ -60,21 +60,26 @@ def search(
     """The best fit on all rows of the sample, and every trial on the way."""
     random = np.random.default_rng(options.seed)
     candidates = [Parameters(), *(_draw(random) for _ in range(options.candidates - 1))]
-    rungs = max(math.ceil(math.log2(len(candidates) / _FINALISTS)), 0) + 1
+    shares = _shares(len(candidates), int(samples.train.labels.sum()))
     trials = []
-    for rungs_left in range(rungs, 0, -1):
-        share = max(0.5 ** (rungs_left - 1), _FEWEST_POSITIVES / samples.train.labels.sum())
-        rung = replace(samples, train=samples.train.thinned(share, random))
-        # The last rung makes the model, so it has twice the time of the others.
-        with budget.spending(1 if rungs_left == 1 else 1 / (rungs_left + 1)) as over:
-            fits = _fit_all(candidates, rung, inputs, options, over)
-        rows = len(rung.train.labels)
+    for rung, share in enumerate(shares):
+        thinned = replace(samples, train=samples.train.thinned(share, random))
+        # One part of the time is left over for the final fit.
+        with budget.spending(1 / (len(shares) - rung + 1)) as over:
+            fits = _fit_all(candidates, thinned, inputs, options, over)
+        rows = len(thinned.train.labels)
         trials += [Trial(rows, fit.parameters, fit.rounds, fit.average_precision) for fit in fits]
         fits.sort(key=lambda fit: -fit.average_precision)
-        if share >= 1:
-            break
         candidates = [fit.parameters for fit in fits[: math.ceil(len(candidates) / 2)]]
     return fits[0], trials
+
+
+def _shares(candidates: int, positives: int) -> list[float]:
+    """Of the sample, for each rung."""
+    shares = [1.0]
+    while candidates * shares[0] > _FINALISTS and positives * shares[0] / 2 >= _FEWEST_POSITIVES:
+        shares.insert(0, shares[0] / 2)
+    return shares
 
 
 def _fit_all(
@@ -90,7 +95,14 @@ def _fit_all(
     def attempt(parameters: Parameters) -> Fit | None:
         if over.is_set() and parameters is not candidates[0]:
             return None
-        return fit(samples, inputs, parameters, seed=options.seed, must_stop=over.is_set)
+        return fit(
+            samples.train,
+            samples.validation,
+            inputs,
+            parameters,
+            seed=options.seed,
+            must_stop=over.is_set,
+        )
 
     with ThreadPoolExecutor(options.threads or os.cpu_count()) as pool:
         attempts = pool.map(attempt, candidates)

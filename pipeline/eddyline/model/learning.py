@@ -1,7 +1,8 @@
-"""From enriched transfers to measured trees: sample, search, choose the threshold, test."""
+"""From enriched transfers to measured trees: sample, search, set the threshold, refit, test."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from eddyline.model.halving import Budget, Trial, search
 from eddyline.model.inputs import Inputs
 from eddyline.model.metrics import Curve
 from eddyline.model.options import TrainingOptions
-from eddyline.model.sampling import Samples, draw_samples
+from eddyline.model.sampling import Samples, Scorer, draw_samples
 from eddyline.model.split import TEST, VALIDATION, Split, labels_of
 
 Replay = Callable[[], Iterable[pa.RecordBatch]]
@@ -30,6 +31,7 @@ class Learned:
     trials: list[Trial]
     threshold: float
     validation: Curve
+    """Of the search's winner, which was fitted without these rows."""
     test: Curve
 
     def measures(self) -> dict[str, dict[str, Any]]:
@@ -44,14 +46,12 @@ def learn(
     samples = draw_samples(replay(), inputs, split, options.seed)
     if not samples.are_whole:
         samples = _hard_samples(samples, replay, inputs, split, options, budget)
-    fit, trials = search(samples, inputs, options, budget)
-    score = _scorer(fit, inputs, options)
-    scored = [(split.parts(batch), labels_of(batch), score(batch)) for batch in replay()]
-    parts, labels, scores = map(np.concatenate, zip(*scored, strict=True))
-    validation, test = (
-        Curve(labels[parts == at], scores[parts == at]) for at in (VALIDATION, TEST)
-    )
-    return Learned(fit, trials, validation.threshold(options.alert_rate), validation, test)
+    winner, trials = search(samples, inputs, options, budget)
+    # An alert rate is a promise about one model's scores, which a refit would shift.
+    final = winner if options.alert_rate else _refit(winner, samples, inputs, options, budget)
+    scorers = {VALIDATION: _scorer(winner, inputs, options), TEST: _scorer(final, inputs, options)}
+    validation, test = _curves(replay(), split, scorers)
+    return Learned(final, trials, validation.threshold(options.alert_rate), validation, test)
 
 
 def _hard_samples(
@@ -68,7 +68,9 @@ def _hard_samples(
     """
     with budget.spending(_PILOT_BUDGET_SHARE) as over:
         fit = fitter(options.library)
-        pilot = fit(even, inputs, _PILOT, seed=options.seed, must_stop=over.is_set)
+        pilot = fit(
+            even.train, even.validation, inputs, _PILOT, seed=options.seed, must_stop=over.is_set
+        )
     score = _scorer(pilot, inputs, options)
 
     def importance(batch: pa.RecordBatch) -> NDArray[np.float64]:
@@ -78,8 +80,32 @@ def _hard_samples(
     return draw_samples(replay(), inputs, split, options.seed + 1, importance)
 
 
-def _scorer(
-    fit: Fit, inputs: Inputs, options: TrainingOptions
-) -> Callable[[pa.RecordBatch], NDArray[np.float64]]:
+def _refit(
+    winner: Fit, samples: Samples, inputs: Inputs, options: TrainingOptions, budget: Budget
+) -> Fit:
+    """The same number of trees on the validation rows too, which are the most like tomorrow's."""
+    parameters = replace(winner.parameters, most_rounds=winner.rounds)
+    with budget.spending(1) as over:
+        fit = fitter(options.library)
+        refit = fit(
+            samples.together(), None, inputs, parameters, seed=options.seed, must_stop=over.is_set
+        )
+    # Fewer trees would not suit the winner's threshold.
+    return refit if refit.rounds == winner.rounds else winner
+
+
+def _curves(
+    batches: Iterable[pa.RecordBatch], split: Split, scorers: dict[int, Scorer]
+) -> list[Curve]:
+    found: dict[int, list[tuple[NDArray[np.int8], NDArray[np.float64]]]] = defaultdict(list)
+    for batch in batches:
+        parts, labels = split.parts(batch), labels_of(batch)
+        for part, score in scorers.items():
+            if (rows := parts == part).any():
+                found[part].append((labels[rows], score(batch)[rows]))
+    return [Curve(*map(np.concatenate, zip(*found[part], strict=True))) for part in scorers]
+
+
+def _scorer(fit: Fit, inputs: Inputs, options: TrainingOptions) -> Scorer:
     forest = Forest(fit.trees, inputs.names)
     return lambda batch: forest.score(batch, inputs.encode_extras(batch), options.threads)

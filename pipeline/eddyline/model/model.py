@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self, TypedDict
@@ -39,7 +40,7 @@ class Model:
         self.features = features
         self.inputs = inputs
         self.threshold = threshold
-        self.name = _fingerprint(trees)
+        self.name = _digest(json.dumps([trees, threshold, asdict(inputs)]))[:12]
         self.labels = [name if name in inputs.extras else label_of(name) for name in inputs.names]
         self._trees = trees
         self._forest = Forest(trees, inputs.names)
@@ -67,7 +68,7 @@ class Model:
         features = FeatureSettings.from_dict(manifest["features"])
         columns = manifest["columns"]
         inputs = Inputs(columns["numbers"], columns["categories"], columns["features"])
-        if _fingerprint(trees) != manifest["name"]:
+        if _digest(trees) != manifest["trees_sha256"]:
             raise ValueError(f"{TREES_FILE} is not the one that {MANIFEST_FILE} was made for")
         if absent := set(inputs.features).difference(features.columns):
             raise ValueError(f"its feature settings do not give the column '{min(absent)}'")
@@ -79,14 +80,10 @@ class Model:
         """The name and text of each file that `load` reads."""
         manifest = {
             "format_version": FORMAT_VERSION,
-            "name": self.name,
+            "trees_sha256": _digest(self._trees),
             "threshold": self.threshold,
             "features": self.features.to_dict(),
-            "columns": {
-                "numbers": self.inputs.numbers,
-                "categories": self.inputs.categories,
-                "features": self.inputs.features,
-            },
+            "columns": asdict(self.inputs),
         }
         return {TREES_FILE: self._trees, MANIFEST_FILE: json.dumps(manifest, indent=2) + "\n"}
 
@@ -117,8 +114,8 @@ class Model:
         return [[reason(row, *found) for found in top] for row, top in enumerate(explained)]
 
 
-def _fingerprint(trees: str) -> str:
-    return hashlib.sha256(trees.encode()).hexdigest()[:12]
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _shown(value: float) -> float | None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from eddyline.model.inputs import Floats, Inputs
 from eddyline.model.split import TRAIN, VALIDATION, Split, labels_of
 
-Importance = Callable[[pa.RecordBatch], NDArray[np.float64]]
+Scorer = Callable[[pa.RecordBatch], NDArray[np.float64]]
 
 # The most rows kept of each label.
 _SIZES = {TRAIN: 60_000, VALIDATION: 30_000}
@@ -39,6 +39,13 @@ class Samples:
     train: Sample
     validation: Sample
 
+    def together(self) -> Sample:
+        return Sample(
+            np.concatenate([self.train.matrix, self.validation.matrix]),
+            np.concatenate([self.train.labels, self.validation.labels]),
+            np.concatenate([self.train.weights, self.validation.weights]),
+        )
+
     @property
     def are_whole(self) -> bool:
         return bool(self.train.weights.max() == self.validation.weights.max() == 1)
@@ -49,7 +56,7 @@ def draw_samples(
     inputs: Inputs,
     split: Split,
     seed: int,
-    importance: Importance | None = None,
+    importance: Scorer | None = None,
 ) -> Samples:
     """A negative is drawn in proportion to its importance; without one, all are alike."""
     random = np.random.default_rng(seed)

@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -11,12 +12,12 @@ from numpy.typing import NDArray
 
 from eddyline.errors import MissingExtraError
 from eddyline.model.inputs import Inputs
-from eddyline.model.sampling import Samples
+from eddyline.model.sampling import Sample
 
 Node = dict[str, Any]
 
 # Rounds without a better average precision on validation rows, after which a fit ends.
-PATIENCE = 40
+_PATIENCE = 40
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Parameters:
 class Fit:
     parameters: Parameters
     average_precision: float
-    """On the validation sample."""
+    """On the validation sample, or NaN without one."""
     rounds: int
     trees: str
     """In the form that the core evaluates."""
@@ -50,7 +51,8 @@ class Fit:
 class Fitter(Protocol):
     def __call__(
         self,
-        samples: Samples,
+        train: Sample,
+        validation: Sample | None,
         inputs: Inputs,
         parameters: Parameters,
         *,
@@ -68,6 +70,24 @@ def fitter(library: str) -> Fitter:
             raise MissingExtraError("Training with XGBoost", "xgboost") from error
         raise
     return fit
+
+
+def boost(
+    grow: Callable[[], bool],
+    judge: Callable[[], float] | None,
+    most_rounds: int,
+    must_stop: Callable[[], bool],
+) -> tuple[int, float]:
+    """Grows trees while `grow` can and `judge` improves. Gives the best count, and its mark."""
+    best, best_mark = 1, -math.inf
+    for rounds in range(1, most_rounds + 1):
+        has_grown = grow()
+        mark = judge() if judge else math.nan
+        if not judge or mark > best_mark:
+            best, best_mark = rounds, mark
+        if not has_grown or must_stop() or rounds - best >= _PATIENCE:
+            break
+    return best, best_mark
 
 
 def split_node(value: float, index: int, left_if: dict[str, Any], missing_left: bool) -> Node:

@@ -7,15 +7,15 @@ import lightgbm
 import numpy as np
 
 from eddyline.model.boosters import (
-    PATIENCE,
     Fit,
     Node,
     Parameters,
+    boost,
     forest_text,
     split_node,
 )
 from eddyline.model.inputs import Inputs
-from eddyline.model.sampling import Sample, Samples
+from eddyline.model.sampling import Sample
 
 # Finer histograms find no more in graph features, and take far longer on a small file.
 _FEATURE_BINS = 63
@@ -25,7 +25,8 @@ _LARGEST = float(np.finfo(np.float32).max)
 
 
 def fit(
-    samples: Samples,
+    train: Sample,
+    validation: Sample | None,
     inputs: Inputs,
     parameters: Parameters,
     *,
@@ -63,19 +64,19 @@ def fit(
             params=settings,
         )
 
-    train = dataset(samples.train)
-    booster = lightgbm.Booster(settings, train)
-    booster.add_valid(dataset(samples.validation, train), "validation")
-    precisions: list[float] = []
-    while len(precisions) < parameters.most_rounds:
-        is_finished = booster.update()
-        precisions.append(booster.eval_valid()[0][2])
-        if is_finished or must_stop() or len(precisions) - np.argmax(precisions) > PATIENCE:
-            break
-    rounds = int(np.argmax(precisions)) + 1
+    binned = dataset(train)
+    booster = lightgbm.Booster(settings, binned)
+    if validation:
+        booster.add_valid(dataset(validation, binned), "validation")
+    rounds, average_precision = boost(
+        lambda: not booster.update(),
+        (lambda: booster.eval_valid()[0][2]) if validation else None,
+        parameters.most_rounds,
+        must_stop,
+    )
     return Fit(
         parameters,
-        max(precisions),
+        average_precision,
         rounds,
         translate(booster, rounds),
         booster.feature_importance("gain", rounds).astype(np.float64),

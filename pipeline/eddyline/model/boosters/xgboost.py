@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import xgboost
 
-from eddyline.model.boosters import PATIENCE, Fit, Node, Parameters, forest_text, split_node
+from eddyline.model.boosters import Fit, Node, Parameters, boost, forest_text, split_node
 from eddyline.model.inputs import Inputs
-from eddyline.model.sampling import Sample, Samples
+from eddyline.model.sampling import Sample
 
 
 def fit(
-    samples: Samples,
+    train: Sample,
+    validation: Sample | None,
     inputs: Inputs,
     parameters: Parameters,
     *,
@@ -47,20 +48,24 @@ def fit(
             nthread=1,
         )
 
-    train, validation = dataset(samples.train), dataset(samples.validation)
-    booster = xgboost.Booster(settings, [train, validation])
-    precisions: list[float] = []
-    while len(precisions) < parameters.most_rounds:
-        booster.update(train, len(precisions))
-        precisions.append(float(booster.eval(validation).rpartition(":")[2]))
-        if must_stop() or len(precisions) - np.argmax(precisions) > PATIENCE:
-            break
-    rounds = int(np.argmax(precisions)) + 1
+    datasets = [dataset(sample) for sample in (train, validation) if sample]
+    booster = xgboost.Booster(settings, datasets)
+
+    def grow() -> bool:
+        booster.update(datasets[0], booster.num_boosted_rounds())
+        return True
+
+    def judge() -> float:
+        return float(booster.eval(datasets[1]).rpartition(":")[2])
+
+    rounds, average_precision = boost(
+        grow, judge if validation else None, parameters.most_rounds, must_stop
+    )
     booster = booster[:rounds]
     gains = booster.get_score(importance_type="total_gain")
     return Fit(
         parameters,
-        max(precisions),
+        average_precision,
         rounds,
         translate(booster),
         np.array([gains.get(f"f{index}", 0.0) for index in range(len(inputs.names))]),

@@ -108,7 +108,7 @@ def _importance(summary: Summary, model: Model) -> Markup:
     used = [(name, share) for name, share in summary["importance"].items() if share > 0]
     rows = (
         (
-            tag("div", labels[name], tag("code", name)),
+            tag("div", labels[name], tag("code", name) if name in model.inputs.features else ""),
             f"{share:.1%}",
             tag("div", class_="bar", style=f"width:{share / used[0][1]:.1%}"),
         )
@@ -160,6 +160,6 @@ def _search(summary: Summary) -> Markup:
     return _section(
         "Search",
         f"Successive halving with {summary['library']} and seed {summary['seed']}, judged on "
-        f"validation rows. The model is the best fit on the most rows: {summary['trees']} trees.",
+        f"validation rows. The best fit on the most rows wins: {summary['trees']} trees.",
         table(("Rows", *names, "Trees", "Average precision"), rows, "numbers"),
     )
