@@ -7,26 +7,18 @@ import numpy as np
 import pyarrow as pa
 
 from eddyline.errors import InputError
+from eddyline.files.names import candidates, layout_of
 from eddyline.files.options import ReadOptions
 from eddyline.graphs.graph import DETAILS, Graph
 from eddyline.transfers.conform import conform
-
-# What edge lists call their columns, in lower case and without punctuation.
-_NAMES = {
-    "source": ("source", "src", "from", "sender", "payer", "fromnodeid", "node1", "id1", "u"),
-    "target": ("target", "dst", "to", "receiver", "payee", "tonodeid", "node2", "id2", "v"),
-    "timestamp": ("timestamp", "time"),
-    "id": ("id",),
-    "amount": ("amount",),
-}
 
 
 def find_column(field: str, names: Sequence[str], options: ReadOptions) -> int | None:
     """The place of the column that the options name for a field, or else of its usual name."""
     given = options.column(field)
     if given is None:
-        plain = ["".join(filter(str.isalnum, name.lower())) for name in names]
-        return next((plain.index(name) for name in _NAMES[field] if name in plain), None)
+        found = [field] if field in names else candidates(field, names)
+        return names.index(found[0]) if len(found) == 1 else None
     if given in names:
         return names.index(given)
     if given.isdecimal() and 1 <= int(given) <= len(names):
@@ -45,6 +37,12 @@ def find_ends(names: Sequence[str], options: ReadOptions) -> tuple[int, int] | N
     return (1, 0) if source == 1 or target == 0 else (0, 1)
 
 
+def names_a_time(names: Sequence[str], options: ReadOptions) -> bool:
+    if options.timestamp_column:
+        return options.timestamp_column != "none"
+    return bool(candidates("timestamp", names) or layout_of(names))
+
+
 def graph_of_table(table: pa.Table, options: ReadOptions) -> Graph:
     """Whole numbers stay numbers. A row that cannot be used is an error."""
     names = table.column_names
@@ -54,7 +52,12 @@ def graph_of_table(table: pa.Table, options: ReadOptions) -> Graph:
             " Name them with source_column and target_column"
         )
     places = {"source": ends[0], "target": ends[1]}
-    places |= {f: p for f in DETAILS if (p := find_column(f, names, options)) is not None}
+    for field in DETAILS:
+        # A weight or a reference is not worth a guess that may refuse the table.
+        is_named = field == "timestamp" or field in names or options.column(field)
+        place = find_column(field, names, options) if is_named else None
+        if place is not None and place not in ends:
+            places[field] = place
     columns = {field: table.column(place).combine_chunks() for field, place in places.items()}
     untimed = {"timestamp": np.zeros(table.num_rows, np.int64)}
     conformed = conform(pa.record_batch(untimed | columns), time_unit=options.time_unit)

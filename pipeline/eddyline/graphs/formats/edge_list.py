@@ -1,7 +1,6 @@
 """A line for each edge: SNAP, KONECT and CSV, with or without comments, a header and times."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -11,14 +10,13 @@ from eddyline.errors import InputError
 from eddyline.files.options import ReadOptions
 from eddyline.graphs.formats.lines import Lines, TextFile
 from eddyline.graphs.graph import Graph
-from eddyline.graphs.tables import find_column, find_ends
+from eddyline.graphs.tables import find_column, find_ends, names_a_time
 from eddyline.transfers.conform import conform
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.IGNORECASE)
 # A date, or seconds since the epoch from 2001 on: unlike any weight.
 _SURELY_A_TIME = re.compile(r"\d{4}-\d\d-\d\d.*|1\d{9}(\.\d*)?")
-_TIME_NAME = re.compile(r"time|date|step|when|created|booked|_at$|^(t|ts|day)$", re.IGNORECASE)
 _WEIGHT_NAMES = ("weight", "value", "amount", "count", "rating")
 _MOST_PLAIN_COLUMNS = 4
 # A comment after the fields, or the dictionary of attributes that NetworkX writes.
@@ -34,12 +32,6 @@ class _Layout:
     """A title stands above a wider table, as in a bank's statement."""
     konect: str | None
     """`sym`, `asym` or `bip`, in a KONECT file."""
-
-
-def names_a_time(names: Sequence[str], options: ReadOptions) -> bool:
-    if options.timestamp_column:
-        return options.timestamp_column != "none"
-    return any(map(_TIME_NAME.search, names))
 
 
 def holds_transfers(file: TextFile) -> bool:

@@ -4,7 +4,6 @@ import csv
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from eddyline.errors import InputError
 from eddyline.files.options import ReadOptions
+from eddyline.files.source import Source
 from eddyline.files.text import open_text
 
 _BLOCK_BYTES = 8 << 20
@@ -108,16 +108,12 @@ class Lines:
 
 @dataclass(frozen=True)
 class TextFile:
-    path: Path
-    name: str
+    source: Source
     options: ReadOptions
 
-    @cached_property
-    def magic(self) -> bytes:
-        if self.path.is_dir():
-            return b""
-        with self.path.open("rb") as stream:
-            return stream.read(8)
+    @property
+    def name(self) -> str:
+        return self.source.name
 
     @cached_property
     def start(self) -> Lines:
@@ -134,9 +130,9 @@ class TextFile:
 
     def blocks(self, size: int = _BLOCK_BYTES) -> Iterator[Lines]:
         first = 1
-        with open_text(self.path, self.options.encoding) as stream:
+        with open_text(self.source.path, self.options.encoding) as stream:
             while block := stream.read(size):
-                block = (block + stream.readline()).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                block += stream.readline()
                 yield self._lines(block, first)
                 first += block.count(b"\n")
 
