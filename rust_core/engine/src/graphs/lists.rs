@@ -17,26 +17,55 @@ impl<T: Copy + Default> Lists<T> {
         grouped
     }
 
+    /// As [`Self::grouped`], when the length of each list is known.
+    pub fn sized(
+        lengths: impl Iterator<Item = usize>,
+        items: impl Iterator<Item = (u32, T)>,
+    ) -> Self {
+        let starts = [0, 0].into_iter().chain(lengths.map(|length| length as u32)).collect();
+        let mut sized = Self { starts, items: Vec::new() };
+        sized.fill(items);
+        sized
+    }
+
     /// As [`Self::grouped`], in the memory already held.
     pub fn regroup(&mut self, lists: usize, items: impl Iterator<Item = (u32, T)> + Clone) {
-        // Counted two places on, so that filling the lists moves each start to where it belongs.
         self.starts.clear();
         self.starts.resize(lists + 2, 0);
-        let starts = &mut self.starts[..];
-        items.clone().for_each(|(list, _)| starts[list as usize + 2] += 1);
+        let lengths = &mut self.starts[2..];
+        items.clone().for_each(|(list, _)| lengths[list as usize] += 1);
+        self.fill(items);
+    }
+
+    /// `starts` holds the lengths, two places on, so that filling moves each start to its place.
+    fn fill(&mut self, items: impl Iterator<Item = (u32, T)>) {
         let mut total = 0;
-        for start in starts.iter_mut() {
+        for start in &mut self.starts {
             total += *start;
             *start = total;
         }
         self.items.resize(total as usize, T::default());
-        let placed = &mut self.items[..];
+        let (nexts, placed) = (&mut self.starts[1..], &mut self.items[..]);
         items.for_each(|(list, item)| {
-            let next = &mut starts[list as usize + 1];
+            let next = &mut nexts[list as usize];
             placed[*next as usize] = item;
             *next += 1;
         });
         self.starts.pop();
+    }
+
+    pub fn retain(&mut self, mut keep: impl FnMut(u32, T) -> bool) {
+        let (mut read, mut kept) = (0, 0);
+        for (list, end) in (0..).zip(&mut self.starts[1..]) {
+            while read < *end as usize {
+                let item = self.items[read];
+                self.items[kept] = item;
+                kept += usize::from(keep(list, item));
+                read += 1;
+            }
+            *end = kept as u32;
+        }
+        self.items.truncate(kept);
     }
 
     pub fn clear(&mut self) {

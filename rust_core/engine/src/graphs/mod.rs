@@ -3,10 +3,14 @@
 //! Every function here works on the threads of the current rayon pool, and reports to a
 //! [`run::Run`], through which it is watched, limited and stopped.
 
+pub mod cliques;
 mod components;
 pub mod cycles;
 mod lists;
+pub mod measures;
 pub mod run;
+pub mod sets;
+mod undirected;
 
 /// Positions are 32 bits wide, and an undirected graph holds each edge twice.
 pub const MAX_EDGES: usize = i32::MAX as usize;

@@ -14,6 +14,7 @@ pub(super) use collector::Collector;
 pub(super) use crew::{Crew, Worker, work_through};
 pub use job::{Event, Job};
 use num_bigint::BigUint;
+use rayon::prelude::*;
 
 type Sink = Box<dyn Fn(Batch) + Send + Sync>;
 
@@ -87,6 +88,12 @@ impl Run {
 
     pub(super) fn advance(&self, steps: usize) {
         self.done.fetch_add(steps as u64, Relaxed);
+    }
+
+    /// The numbers of a stage's steps, in parallel, until the run is stopped.
+    pub(super) fn each_step(&self, steps: usize) -> impl ParallelIterator<Item = usize> {
+        self.plan(steps);
+        (0..steps).into_par_iter().filter(|_| !self.is_stopped()).inspect(|_| self.advance(1))
     }
 
     /// How many of these results the limit lets in. The first that it refuses ends the search.
