@@ -41,10 +41,10 @@ TIMED = [
 ]
 
 
-def seconds_for(work: Callable[[], int], expected: int) -> float:
-    """The median of up to 15 runs, or of as few as two seconds allow."""
+def seconds_for(work: Callable[[], int], expected: int, budget: float = 2) -> float:
+    """The median of up to 15 runs, or of as few as the budget of seconds allows."""
     runs: list[float] = []
-    while len(runs) < 15 and sum(runs) < 2:
+    while len(runs) < 15 and sum(runs) < budget:
         seconds, answer = timed(work)
         check(answer == expected, f"there are {expected:,}, not {answer:,}")
         runs.append(seconds)

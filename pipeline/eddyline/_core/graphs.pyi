@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Vertices = NDArray[np.uint32]
+_Algebra = tuple[str, str]
 
 @type_check_only
 class _JobOptions(Protocol):
@@ -24,6 +25,14 @@ class _CycleQuery(TypedDict):
     loops: bool
     algorithm: str
 
+@type_check_only
+class _CliqueQuery(TypedDict):
+    min_size: int
+    size: int | None
+    stars: bool
+    order: str
+    algebra: _Algebra
+
 @final
 class Graph:
     def __new__(
@@ -37,3 +46,22 @@ class Job:
     def close(self) -> None: ...
 
 def cycles(graph: Graph, query: _CycleQuery, options: _JobOptions) -> Job: ...
+def cliques(graph: Graph, query: _CliqueQuery, options: _JobOptions) -> Job: ...
+def kernels() -> list[str]: ...
+def distinct_edges(graph: Graph, options: _JobOptions) -> Job: ...
+def triangles(graph: Graph, algebra: _Algebra, options: _JobOptions) -> Job: ...
+def core_numbers(graph: Graph, options: _JobOptions) -> Job: ...
+def order(graph: Graph, by: str, algebra: _Algebra, options: _JobOptions) -> Job: ...
+def similarities(
+    graph: Graph,
+    ends: tuple[_Vertices, _Vertices],
+    measure: str,
+    algebra: _Algebra,
+    options: _JobOptions,
+) -> Job: ...
+def predict_links(graph: Graph, measure: str, top: int, options: _JobOptions) -> Job: ...
+def jarvis_patrick(
+    graph: Graph, measure: str, threshold: float, algebra: _Algebra, options: _JobOptions
+) -> Job: ...
+def label_propagation(graph: Graph, seed: int, options: _JobOptions) -> Job: ...
+def louvain(graph: Graph, seed: int, options: _JobOptions) -> Job: ...

@@ -47,8 +47,8 @@ def command(
 
 def _account_or_edge(graph: "graphs.Graph", text: str) -> str | tuple[str, str]:
     """Names may hold commas too, so the graph decides where the text is parted."""
-    if graph._vertex(text) is not None:
+    if graph._has(text):
         return text
     pairs = [(text[:at], text[at + 1 :]) for at, letter in enumerate(text) if letter == ","]
-    known = (pair for pair in pairs if None not in map(graph._vertex, pair))
+    known = (pair for pair in pairs if all(map(graph._has, pair)))
     return next(known, pairs[0] if len(pairs) == 1 else text)

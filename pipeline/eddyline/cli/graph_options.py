@@ -4,7 +4,7 @@ import functools
 import json
 import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,7 @@ import click
 from eddyline.cli.file_options import file_options
 from eddyline.cli.settings import option_group
 from eddyline.files.options import ReadOptions
-from eddyline.graphs.choices import GRAPH_FORMATS
+from eddyline.graphs.choices import GRAPH_FORMATS, KERNELS, ORDERS, SET_FORMS
 
 if TYPE_CHECKING:
     from eddyline.graphs import Counts, Graph, Listing
@@ -75,6 +75,17 @@ search_options = option_group(
     click.option("--json", "as_json", is_flag=True, help="Print the counts as JSON."),
 )
 
+algebra_options = option_group(
+    click.option(
+        "--order",
+        type=click.Choice(ORDERS),
+        default="degeneracy",
+        help="The order of vertices.  [default: degeneracy]",
+    ),
+    click.option("--sets", type=click.Choice(SET_FORMS), default="auto", help="The form of sets."),
+    click.option("--kernel", type=click.Choice(KERNELS), default="auto", help="The instructions."),
+)
+
 
 def write_listing(listing: "Listing[Any]", out: Path, file: GraphFile) -> "Counts":
     from eddyline.files.output import write_table
@@ -92,11 +103,18 @@ def print_counts(
     sys.set_int_max_str_digits(0)
     if counts.truncated:
         log.warning("cut at the limit of %s: there are more %s", f"{counts.total:,}", header[1])
-    if as_json:
-        text = json.dumps(asdict(counts))
-    else:
-        rows = [*counts.by_size.items(), ("total", counts.total)]
-        cells = [header, *((str(size), f"{count:,}") for size, count in rows)]
-        left, right = (max(map(len, column)) for column in zip(*cells, strict=True))
-        text = "\n".join(f"{size:>{left}}  {count:>{right}}" for size, count in cells)
-    click.echo(text, err=str(out) == "-")
+    rows = [header, *counts.by_size.items(), ("total", counts.total)]
+    click.echo(json.dumps(asdict(counts)) if as_json else aligned(rows), err=str(out) == "-")
+
+
+def aligned(rows: Sequence[Sequence[object]]) -> str:
+    cells = [list(map(_cell, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        # An account's name must not be able to command the terminal.
+        return value if value.isprintable() else repr(value)
+    return f"{value:,.4f}" if isinstance(value, float) else f"{value:,}"

@@ -96,17 +96,13 @@ def _plan(
 
 def _vertices(graph: Graph, through: Any) -> list[int]:
     """An account's own name comes first, whatever it looks like."""
-    if (vertex := graph._vertex(through)) is not None:
-        return [vertex]
-    ends = through if isinstance(through, tuple | list) and len(through) == 2 else [through]
-    vertices = []
-    for account in ends:
-        if (vertex := graph._vertex(account)) is None:
-            raise SettingsError(f"there is no account {account!r} in the graph")
-        vertices.append(vertex)
-    if not ((graph.sources == vertices[0]) & (graph.targets == vertices[1])).any():
-        raise SettingsError(f"there is no edge from {ends[0]!r} to {ends[1]!r} in the graph")
-    return vertices
+    is_pair = isinstance(through, tuple | list) and len(through) == 2
+    if not is_pair or graph._has(tuple(through)):
+        return [int(graph._vertices([through])[0])]
+    source, target = map(int, graph._vertices(through))
+    if not ((graph.sources == source) & (graph.targets == target)).any():
+        raise SettingsError(f"there is no edge from {through[0]!r} to {through[1]!r} in the graph")
+    return [source, target]
 
 
 def _as_batch(graph: Graph, listed: Listed) -> pa.RecordBatch:

@@ -1,6 +1,6 @@
 """A graph as the engine takes it, with the user's own names for its parts."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -51,7 +51,7 @@ class Graph:
         return {name: value for name, value in vars(self).items() if name != "_core"}
 
     def between(self, since: Moment | None = None, until: Moment | None = None) -> Self:
-        """The edges with times from `since` to `until`, both included. All accounts stay."""
+        """The edges with times from `since` to `until`, both included, and their accounts."""
         if since is None and until is None:
             return self
         times = self._times("a time range")
@@ -59,7 +59,11 @@ class Graph:
         last = np.iinfo(np.int64).max if until is None else _microseconds(until)
         if first > last:
             raise SettingsError(f"the time range from {since} to {until} ends before it begins")
-        return self._take(np.flatnonzero((first <= times) & (times <= last)))
+        cut = self._take(np.flatnonzero((first <= times) & (times <= last)))
+        kept, ends = np.unique([cut.sources, cut.targets], return_inverse=True)
+        sources, targets = ends.astype(np.uint32).reshape(2, -1)
+        accounts, nodes = self.accounts.take(kept), None if self.nodes is None else self.nodes[kept]
+        return replace(cut, accounts=accounts, sources=sources, targets=targets, nodes=nodes)
 
     def _both_ways(self, edges: NDArray[np.bool_] | None = None) -> Self:
         """With each of these edges, or of all, followed by its reverse."""
@@ -87,12 +91,23 @@ class Graph:
         times: NDArray[np.int64] = self.details["timestamp"].view(pa.int64()).to_numpy()
         return times
 
-    def _vertex(self, account: Hashable) -> int | None:
+    def _has(self, account: Hashable) -> bool:
+        return not self._look_up([account]).null_count
+
+    def _vertices(self, accounts: Sequence[Hashable]) -> NDArray[np.uint32]:
+        found = self._look_up(accounts)
+        if found.null_count:
+            unknown = accounts[found.to_pylist().index(None)]
+            raise SettingsError(f"there is no account {unknown!r} in the graph")
+        return np.asarray(found, np.uint32)
+
+    def _look_up(self, accounts: Sequence[Hashable]) -> pa.Array:
         """A whole number and its digits name the same account."""
         if self.nodes is not None:
-            return next((i for i, node in enumerate(self.nodes) if node == account), None)
-        place: int = pc.index(self.accounts.cast(pa.string()), str(account)).as_py()
-        return place if place >= 0 else None
+            numbers = {node: number for number, node in enumerate(self.nodes)}
+            return pa.array(map(numbers.get, accounts), pa.int32())
+        names = pa.array(map(str, accounts), pa.string())
+        return pc.index_in(names, self.accounts.cast(pa.string()))
 
     @cached_property
     def _objects(self) -> NDArray[np.object_]:

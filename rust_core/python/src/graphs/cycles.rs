@@ -1,11 +1,9 @@
-use std::sync::Arc;
-
-use eddyline_engine::graphs::cycles::{Algorithm, Kind, Query, Through, find};
+use eddyline_engine::graphs::cycles::{Kind, Query, Through, find};
 use pyo3::prelude::*;
 
 use super::Graph;
 use super::job::{Job, JobOptions, counts};
-use crate::errors::SettingsError;
+use super::options;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -33,18 +31,10 @@ pub fn cycles(graph: &Graph, query: CycleQuery, options: JobOptions) -> PyResult
         [vertex] => Some(Through::Vertex(vertex)),
         [from, to, ..] => Some(Through::Edge(from, to)),
     };
-    let algorithm = match query.algorithm.as_str() {
-        "auto" => Algorithm::Auto,
-        "johnson" => Algorithm::Johnson,
-        "read-tarjan" => Algorithm::ReadTarjan,
-        "v-fec" => Algorithm::VertexLevels,
-        "t-fec" => Algorithm::TripletLevels,
-        other => return Err(SettingsError::new_err(format!("there is no algorithm {other:?}"))),
-    };
+    let algorithm = options::algorithm(&query.algorithm)?;
     let query = Query { kind, min_length, max_length, through, loops, algorithm };
-    let graph = Arc::clone(&graph.0);
-    Ok(Job::start(options, move |run| {
-        find(&graph, &query, run);
+    Ok(Job::start(graph, options, move |graph, run| {
+        find(graph, &query, run);
         counts(run)
     }))
 }

@@ -1,8 +1,9 @@
 //! Work in the background, which Python polls. So Python keeps Ctrl-C and the progress bar.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use eddyline_engine::graphs::Graph;
 use eddyline_engine::graphs::run::{self, Event, Run};
 use eddyline_engine::workers::Workers;
 use numpy::IntoPyArray;
@@ -25,7 +26,13 @@ pub struct JobOptions {
 pub struct Job(Mutex<Option<run::Job<Answer>>>);
 
 impl Job {
-    pub fn start(options: JobOptions, work: impl FnOnce(&Run) -> Answer + Send + 'static) -> Self {
+    pub fn start(
+        graph: &super::Graph,
+        options: JobOptions,
+        work: impl FnOnce(&Graph, &Run) -> Answer + Send + 'static,
+    ) -> Self {
+        let graph = Arc::clone(&graph.0);
+        let work = move |run: &Run| work(&graph, run);
         let (workers, run) = (Workers::new(options.threads), Run::default());
         let job = run::Job::start(workers, run.with_limit(options.limit), options.listing, work);
         Self(Mutex::new(Some(job)))

@@ -1,7 +1,10 @@
 //! Whole graphs. Every search starts a [`job::Job`] and returns at once.
 
+mod cliques;
 mod cycles;
 mod job;
+mod measures;
+mod options;
 
 use std::sync::Arc;
 
@@ -14,11 +17,14 @@ use crate::errors::InputError;
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Graph>()?;
     module.add_class::<job::Job>()?;
-    module.add_function(wrap_pyfunction!(cycles::cycles, module)?)
+    module.add_function(wrap_pyfunction!(cycles::cycles, module)?)?;
+    module.add_function(wrap_pyfunction!(cliques::cliques, module)?)?;
+    module.add_function(wrap_pyfunction!(options::kernels, module)?)?;
+    measures::register(module)
 }
 
 #[pyclass(frozen, module = "eddyline._core.graphs")]
-struct Graph(Arc<graphs::Graph>);
+pub struct Graph(Arc<graphs::Graph>);
 
 #[pymethods]
 impl Graph {
