@@ -2,13 +2,16 @@
 //!
 //! For simple cycles that is the root's strongly connected component among the edges open to it;
 //! for temporal cycles, its cycle union. Under a length limit, the sweep backward goes half way,
-//! and the sweep forward carries on past half way only where the other has been.
+//! and the sweep forward carries on past half way only where the other has been. Where far more
+//! lies behind the root than ahead, as at a hub, the sweep backward stops sooner still.
 
 use super::area::{Area, Edge, ROOT};
 use super::index::{Hop, Index, Root, within};
 use crate::graphs::lists::Lists;
 
 const NONE: u32 = u32::MAX;
+/// The edges that the sweep backward reads before the way forward is tried without it.
+const FIRST_BUDGET: usize = if cfg!(test) { 4 } else { 256 };
 
 #[derive(Clone, Copy)]
 struct Mark {
@@ -63,11 +66,7 @@ impl<'a> Surveyor<'a> {
         if via.is_some_and(is_dead_end) || root.first.is_some_and(|hop| is_dead_end(hop.vertex)) {
             return false;
         }
-        for (vertex, ..) in self.behind.drain(..).chain(self.ahead.drain(..)) {
-            self.marks[vertex as usize] = UNMARKED;
-        }
-        let horizon = self.sweep_backward(root, last);
-        self.sweep_forward(root, last, horizon);
+        self.sweep(root, last);
         area.via = via.map(|via| self.marks[via as usize].local);
         if area.via == Some(NONE) || !self.found.iter().any(|(_, edge)| edge.target == ROOT) {
             return false;
@@ -81,8 +80,33 @@ impl<'a> Surveyor<'a> {
         true
     }
 
-    /// Marks the ways back to the root, and returns the length up to which it has seen them all.
-    fn sweep_backward(&mut self, root: &Root, last: Option<u32>) -> u32 {
+    /// Raises the budget until either sweep finishes, so that the cheaper one sets the cost.
+    fn sweep(&mut self, root: &Root, last: Option<u32>) {
+        let mut budget = FIRST_BUDGET;
+        loop {
+            for (vertex, ..) in self.behind.drain(..).chain(self.ahead.drain(..)) {
+                self.marks[vertex as usize] = UNMARKED;
+            }
+            let (horizon, forward_budget) = match self.sweep_backward(root, last, budget) {
+                Ok(horizon) => (horizon, usize::MAX),
+                // An edge costs more going forward, where it is kept.
+                Err(horizon) => (horizon, budget / 4),
+            };
+            if self.sweep_forward(root, last, horizon, forward_budget).is_some() {
+                return;
+            }
+            budget *= 16;
+        }
+    }
+
+    /// Marks the ways back to the root, and returns the length up to which it has seen them all:
+    /// as an error, if it is the budget that ended it.
+    fn sweep_backward(
+        &mut self,
+        root: &Root,
+        last: Option<u32>,
+        mut budget: usize,
+    ) -> Result<u32, u32> {
         let Self { index, marks, behind, .. } = self;
         let radius = index.max_length.map_or(NONE, |length| length / 2);
         let second = root.first.map(|hop| hop.vertex);
@@ -92,7 +116,7 @@ impl<'a> Surveyor<'a> {
         while let Some(&(vertex, until, hops)) = behind.get(next) {
             next += 1;
             if hops == radius {
-                return radius;
+                return Ok(radius);
             }
             if Some(vertex) == second {
                 continue;
@@ -105,6 +129,7 @@ impl<'a> Surveyor<'a> {
             let only = last.filter(|_| hops == 0);
             while let Some(hop) = incoming.get(read).filter(|hop| hop.key < until) {
                 read += 1;
+                budget = budget.checked_sub(1).ok_or(hops)?;
                 let closing = if index.temporal { hop.key } else { root.keys.end };
                 let mark = &mut marks[hop.vertex as usize];
                 if closing > mark.closing && only.is_none_or(|only| only == hop.vertex) {
@@ -115,11 +140,18 @@ impl<'a> Surveyor<'a> {
             }
             marks[vertex as usize].incoming_read = read as u32;
         }
-        NONE
+        Ok(NONE)
     }
 
-    /// Collects the edges that can be reached from the root and may lead back to it.
-    fn sweep_forward(&mut self, root: &Root, last: Option<u32>, horizon: u32) {
+    /// Collects the edges that can be reached from the root and may lead back to it, unless the
+    /// budget runs out.
+    fn sweep_forward(
+        &mut self,
+        root: &Root,
+        last: Option<u32>,
+        horizon: u32,
+        mut budget: usize,
+    ) -> Option<()> {
         let index = self.index;
         self.found.clear();
         self.vertices = 1;
@@ -130,6 +162,7 @@ impl<'a> Surveyor<'a> {
             Some(hop) => std::slice::from_ref(hop),
             None => within(&index.outgoing[root.vertex], &root.keys),
         };
+        budget = budget.checked_sub(first.len())?;
         for hop in first {
             if self.may_lead_back(hop, spare_after(0), horizon) {
                 self.take(root, ROOT, hop, 1);
@@ -147,6 +180,7 @@ impl<'a> Surveyor<'a> {
             let spare = spare_after(hops);
             while let Some(hop) = outgoing[..unread].last().filter(|hop| hop.key >= from) {
                 unread -= 1;
+                budget = budget.checked_sub(1)?;
                 if self.may_lead_back(hop, spare, horizon)
                     && last.is_none_or(|last| (vertex == last) == (hop.vertex == root.vertex))
                 {
@@ -155,6 +189,7 @@ impl<'a> Surveyor<'a> {
             }
             self.marks[vertex as usize].outgoing_unread = unread as u32;
         }
+        Some(())
     }
 
     #[inline]

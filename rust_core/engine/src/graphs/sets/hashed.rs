@@ -148,16 +148,21 @@ impl VertexSet for Hashed {
     }
 }
 
-#[test]
-fn crowded_homes_make_members_hop_or_change_the_hash() {
-    let probe = Table::new(&Vec::from_iter(0..64));
-    let at_home = |home: usize| (0..).filter(|&v| probe.home(v) == home).take(40).collect();
-    let homes: Vec<Vec<u32>> = (0..64).map(at_home).collect();
-    // Sixty-three in a row, then a second for the first home; and forty for one home.
-    let row = homes[..63].iter().map(|members| members[0]).chain([homes[0][1]]).collect();
-    for (members, same_hash) in [(row, true), (homes[0].clone(), false)] {
-        let table = Table::new(&members);
-        assert_eq!(table.multiplier == probe.multiplier, same_hash);
-        assert!(members.iter().all(|&v| table.slots[table.home(v)..][..BLOCK].contains(&v)));
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn crowded_homes_make_members_hop_or_change_the_hash() {
+        let probe = Table::new(&Vec::from_iter(0..64));
+        let at_home = |home: usize| (0..).filter(|&v| probe.home(v) == home).take(40).collect();
+        let homes: Vec<Vec<u32>> = (0..64).map(at_home).collect();
+        // Sixty-three in a row, then a second for the first home; and forty for one home.
+        let row = homes[..63].iter().map(|members| members[0]).chain([homes[0][1]]).collect();
+        for (members, same_hash) in [(row, true), (homes[0].clone(), false)] {
+            let table = Table::new(&members);
+            assert_eq!(table.multiplier == probe.multiplier, same_hash);
+            assert!(members.iter().all(|&v| table.slots[table.home(v)..][..BLOCK].contains(&v)));
+        }
     }
 }
