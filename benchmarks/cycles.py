@@ -12,7 +12,6 @@ import rustworkx
 
 from benchmarks.harness import DATA, check, print_table, race, timed
 from eddyline.graphs import Graph, count_cycles, find_cycles, load_graph
-from eddyline.graphs.choices import CYCLE_ALGORITHMS
 
 THREADS = 2
 # igraph is left out where it would take many times as long as rustworkx's minute.
@@ -104,7 +103,7 @@ def one_heavy_search(vertices: int = 27) -> Iterator[list[str]]:
     """Thesis figure 4.1a. Every cycle passes vertex 0, and `through` makes that the only root."""
     onward = [(i, j) for i in range(1, vertices) for j in [0, *range(i + 1, vertices)]]
     graph = load_graph(np.array([(0, 1), *onward]))
-    for algorithm in CYCLE_ALGORITHMS[:3]:
+    for algorithm in ("auto", "read-tarjan"):
         work = partial(counted, graph, through=0, algorithm=algorithm)
         seconds, answers = race({"one": partial(work, 1), "two": partial(work, 2)}, rounds=5)
         check(set(answers.values()) == {2 ** (vertices - 2)}, "each subset makes a cycle")

@@ -15,6 +15,7 @@ from eddyline.transfers.conform import conform
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.IGNORECASE)
+_NUMERIC_START = re.compile(r"[-+.]?\d")
 # A date, or seconds since the epoch from 2001 on: unlike any weight.
 _SURELY_A_TIME = re.compile(r"\d{4}-\d\d-\d\d.*|1\d{9}(\.\d*)?")
 _WEIGHT_NAMES = ("weight", "value", "amount", "count", "rating")
@@ -54,6 +55,9 @@ def read_edge_list(file: TextFile) -> Graph:
     sources, targets, times = [], [], []
     why_untimed = None if time is not None else f"{file.name} has no column of times"
     header_lines = int(layout.has_header)
+    if layout.has_header:
+        row = layout.first_row
+        file.source.say(f"columns: source = {row[source]!r}, target = {row[target]!r}")
     for block in file.blocks():
         lines = _records(block, layout.separator)
         if len(lines):
@@ -117,7 +121,7 @@ def _separator(line: str, given: str | None) -> str | None:
 
 
 def _is_header(first: list[str], rest: list[list[str]], file: TextFile) -> bool:
-    if any(map(_NUMBER.fullmatch, first)) or any(map(_SURELY_A_TIME.fullmatch, first)):
+    if any(_NUMBER.fullmatch(field) or field[:1].isdigit() for field in first):
         return False
     if len(first) > _MOST_PLAIN_COLUMNS or {file.options.source_column} & set(first):
         return True
@@ -126,8 +130,11 @@ def _is_header(first: list[str], rest: list[list[str]], file: TextFile) -> bool:
         return False
     if None not in (find_column(end, first, ReadOptions()) for end in ("source", "target")):
         return True
-    values = (re.compile(r"[-+.]?\d").match(field.strip()) for row in rest[:1] for field in row)
-    return any(values)
+    numeric = [
+        all(_NUMERIC_START.match(field.strip()) for field in column)
+        for column in zip(*rest, strict=False)
+    ]
+    return bool(numeric) and (all(numeric) or any(numeric[2:]))
 
 
 def _places(layout: _Layout, options: ReadOptions) -> tuple[int, int, int | None]:
