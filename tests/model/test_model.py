@@ -104,6 +104,9 @@ def test_reasons_name_what_raised_the_score(training, payments):
     batch = enriched(model, payments)
     alerts = batch.filter(model.score(batch) >= model.threshold)
     explained = model.reasons(alerts)
+    assert model.reasons(batch, np.flatnonzero(model.score(batch) >= model.threshold)) == explained
+    with pytest.raises(IndexError):
+        model.reasons(batch, [batch.num_rows])
     json.dumps(explained, allow_nan=False)
     assert len(explained) == alerts.num_rows > 100
     for row, reasons in enumerate(explained):

@@ -37,8 +37,14 @@ def test_graph_features_find_what_the_fields_alone_cannot(training):
 
 def test_shuffled_labels_fall_to_chance(payments):
     labels = np.random.default_rng(0).permutation(payments["label"].to_numpy())
-    test = quick(replaced(payments, "label", labels)).summary()["test"]
+    shuffled = quick(replaced(payments, "label", labels))
+    test = shuffled.summary()["test"]
     assert test["average_precision"] < 1.5 * test["positives"] / test["rows"]
+    assert "little better than chance" in shuffled.warnings[0]
+
+
+def test_few_positives_get_a_warning(payments):
+    assert "threshold rests on only" in quick(payments[:600]).warnings[0]
 
 
 def test_the_seed_decides_the_model_and_threads_do_not(payments):

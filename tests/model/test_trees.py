@@ -47,6 +47,7 @@ def awkward_rows(trees):
             at = np.float32(split["left_if"]["at_most"])
             towards = np.float32(random.choice([-3e38, at, 3e38]))
             row[split["input"]] = np.nextafter(at, towards)
+    matrix[np.abs(matrix) < np.finfo(np.float32).tiny] = 0
     matrix[random.random(matrix.shape) < 0.05] = np.nan
     matrix[::17, 1] = random.choice([-1, 20, 33, 5000], len(matrix[::17]))
     return matrix

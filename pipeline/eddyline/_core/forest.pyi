@@ -12,5 +12,9 @@ class Forest:
         self, batch: pa.RecordBatch, encoded: dict[str, NDArray[np.float32]], threads: int | None
     ) -> NDArray[np.float64]: ...
     def explain(
-        self, batch: pa.RecordBatch, encoded: dict[str, NDArray[np.float32]], most: int
-    ) -> list[list[tuple[int, float, float]]]: ...
+        self,
+        batch: pa.RecordBatch,
+        encoded: dict[str, NDArray[np.float32]],
+        rows: Sequence[int],
+        most: int,
+    ) -> list[list[tuple[int, float | None, float]]]: ...

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-import math
+from collections.abc import Iterable
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -97,27 +97,27 @@ class Model:
         """From 0 to 1 for each enriched transfer: the higher, the more like laundering."""
         return self._forest.score(batch, self.inputs.encode_extras(batch), threads)
 
-    def reasons(self, batch: pa.RecordBatch, most: int = 5) -> list[list[Reason]]:
-        """For each row, the inputs that raised its score the most, largest first."""
-        explained = self._forest.explain(batch, self.inputs.encode_extras(batch), most)
-        texts = {name: as_text(batch[name]).to_pylist() for name in self.inputs.categories}
+    def reasons(
+        self, batch: pa.RecordBatch, rows: Iterable[int] | None = None, *, most: int = 5
+    ) -> list[list[Reason]]:
+        """For each of `rows`, or for all, the inputs that raised its score most, largest first."""
+        rows = list(range(batch.num_rows) if rows is None else rows)
+        explained = self._forest.explain(batch, self.inputs.encode_extras(batch), rows, most)
+        texts = {name: as_text(batch[name]) for name in self.inputs.categories}
 
-        def reason(row: int, index: int, value: float, contribution: float) -> Reason:
+        def reason(row: int, index: int, value: float | None, contribution: float) -> Reason:
             name = self.inputs.names[index]
             return {
                 "feature": name,
                 "label": self.labels[index],
-                "value": texts[name][row] if name in texts else _shown(value),
+                "value": texts[name][row].as_py() if name in texts else value,
                 "contribution": contribution,
             }
 
-        return [[reason(row, *found) for found in top] for row, top in enumerate(explained)]
+        return [
+            [reason(row, *found) for found in top] for row, top in zip(rows, explained, strict=True)
+        ]
 
 
 def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _shown(value: float) -> float | None:
-    """Without the digits that float32 made up."""
-    return float(str(np.float32(value))) if math.isfinite(value) else None

@@ -30,6 +30,7 @@ _BATCH_ROWS = 16_384
 # Larger features are worked out anew for each pass over them.
 _MOST_BYTES_KEPT = 2 << 30
 _BASELINE_BUDGET_SHARE = 0.15
+_FEW_POSITIVES = 20
 
 
 @dataclass(frozen=True)
@@ -107,11 +108,22 @@ def train(transfers: pa.Table, features: FeatureSettings, **choices: Any) -> Tra
         replace(options, candidates=min(options.candidates, 2)),
         Budget(seconds * _BASELINE_BUDGET_SHARE),
     )
-    if budget.ran_out:
-        warn("the time budget cut the search short, so the same seed may give another model")
+    for doubt in _doubts(learned, budget):
+        warn(doubt)
     model = Model(features, inputs, learned.fit.trees, learned.threshold)
     parts = split.describe(transfers)
     return Training(model, options, parts, learned, baseline, left_out, warnings)
+
+
+def _doubts(learned: Learned, budget: Budget) -> Iterator[str]:
+    if budget.ran_out:
+        yield "the time budget cut the search short, so the same seed may give another model"
+    curve = learned.validation
+    chance = curve.positives / curve.rows
+    if curve.positives < _FEW_POSITIVES:
+        yield f"the threshold rests on only {curve.positives} of the validation rows being positive"
+    if curve.average_precision < min(2 * chance, chance + 0.05):
+        yield "the model does little better than chance on the validation rows"
 
 
 class _Enricher:

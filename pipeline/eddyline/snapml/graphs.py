@@ -64,7 +64,8 @@ class Graphs:
         for families, graph in self._graphs:
             features = graph.transform_array(rows[:, : 5 + len(graph.settings.stats_fields)])
             found |= dict.fromkeys(families, (graph, features))
-        times, blocks = self._advance(edges), [edges]
+        times = self._advance(edges)
+        blocks: list[NDArray[np.floating]] = [edges]
         for family in self._windows:
             graph, features = found[family]
             position = {name: index for index, name in enumerate(graph.settings.columns)}

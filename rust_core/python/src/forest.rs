@@ -7,7 +7,7 @@ use std::ffi::CStr;
 use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema};
 use eddyline_engine::forest::{self, Contribution};
 use numpy::{PyArray1, PyReadonlyArray1};
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
@@ -17,7 +17,7 @@ use crate::errors::InputError;
 /// Inputs that the caller worked out, which stand in for the batch's columns of those names.
 type Encoded<'py> = HashMap<String, PyReadonlyArray1<'py, f32>>;
 /// An input's index, its value, and what it added to the log-odds.
-type Reason = (usize, f32, f64);
+type Reason = (usize, Option<f64>, f64);
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Forest>()
@@ -62,16 +62,21 @@ impl Forest {
         &self,
         batch: &Bound<'_, PyAny>,
         encoded: Encoded<'_>,
+        rows: Vec<usize>,
         most: usize,
     ) -> PyResult<Vec<Vec<Reason>>> {
-        self.with_columns(batch, &encoded, |columns, rows| {
+        self.with_columns(batch, &encoded, |columns, length| {
             let reasons = |row| {
-                let reason =
-                    |Contribution { input, log_odds }| (input, columns[input][row], log_odds);
-                self.forest.explain(columns, row, most).into_iter().map(reason).collect()
+                if row >= length {
+                    return Err(PyIndexError::new_err(format!("the batch has no row {row}")));
+                }
+                let reason = |Contribution { input, log_odds }| {
+                    (input, shown(columns[input][row]), log_odds)
+                };
+                Ok(self.forest.explain(columns, row, most).into_iter().map(reason).collect())
             };
-            (0..rows).map(reasons).collect()
-        })
+            rows.into_iter().map(reasons).collect()
+        })?
     }
 }
 
@@ -114,6 +119,11 @@ impl Forest {
         let (columns, rows) = (Vec::from_iter(columns.iter().map(AsRef::as_ref)), array.len());
         Ok(batch.py().detach(|| work(&columns, rows)))
     }
+}
+
+/// Through its shortest decimal, so that 0.95 does not become 0.949999988.
+fn shown(value: f32) -> Option<f64> {
+    value.is_finite().then(|| value.to_string().parse().ok())?
 }
 
 /// # Safety

@@ -95,7 +95,8 @@ def _subtree(tree: dict[str, Any], node: int) -> list[Node]:
         left_if = {"one_of": tree["categories"][start : start + size]}
         children, missing_left = children[::-1], not missing_left
     else:
-        below = np.nextafter(number, np.float32(-np.inf))
+        # Just below 0 lies a subnormal, which reads as 0 once a library turns on fast math.
+        below = np.nextafter(number, -np.inf) if number else -np.finfo(np.float32).tiny
         left_if = {"at_most": float(np.nan_to_num(below))}
     left, right = (_subtree(tree, child) for child in children)
     weights = [tree["sum_hessian"][child] for child in children]
