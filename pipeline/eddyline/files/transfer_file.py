@@ -22,7 +22,10 @@ from eddyline.files.spelling.rewrite import matches
 from eddyline.files.spelling.times import Times
 from eddyline.transfers.conform import conform
 
-_MANGLED_ACCOUNT = r"\d+\.0|\d(\.\d+)?[eE]\+\d+|NULL|null|NaN|nan|None|#?N/A|\\N"
+_MANGLED_ACCOUNT = (
+    r"\d+\.0|\d(\.\d+)?[eE]\+\d+|[\d\x{ff10}-\x{ff19}]*[\x{ff10}-\x{ff19}]\d*"
+    r"|NULL|null|NaN|nan|None|n/a|#?N/A|#[A-Z/0]+[!?]|\\N"
+)
 
 
 @dataclass(frozen=True)
