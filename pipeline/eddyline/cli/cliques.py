@@ -18,7 +18,9 @@ from eddyline.cli.settings import subcommand
 
 
 @subcommand("cliques", example="eddyline cliques payments.csv --min-size 4 --list out.csv")
-@click.option("--min-size", type=click.IntRange(1), metavar="K", help="[default: 2]")
+@click.option(
+    "--min-size", type=click.IntRange(1), metavar="K", help="Of at least K.  [default: 2]"
+)
 @click.option("--size", type=click.IntRange(1), metavar="K", help="All of size K, maximal or not.")
 @click.option("--stars", is_flag=True, help="With --size: add the accounts joined to all of each.")
 @search_options

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 OUTPUT = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
+# Ctrl-C waits for the piece that is being written.
+_PIECE_BYTES = 4 << 20
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,9 @@ def graph_file(command: Callable[..., Any]) -> Callable[..., Any]:
         click.argument(
             "path", metavar="FILE", type=click.Path(exists=True, allow_dash=True, path_type=Path)
         ),
-        click.option("--threads", type=click.IntRange(1), help="[default: one a core]"),
+        click.option(
+            "--threads", type=click.IntRange(1), metavar="N", help="[default: one a core]"
+        ),
         click.option("--since", metavar="TIME", help="Leave out edges before this time."),
         click.option("--until", metavar="TIME", help="Leave out edges after this time."),
         click.option(
@@ -82,8 +86,18 @@ algebra_options = option_group(
         default="degeneracy",
         help="The order of vertices.  [default: degeneracy]",
     ),
-    click.option("--sets", type=click.Choice(SET_FORMS), default="auto", help="The form of sets."),
-    click.option("--kernel", type=click.Choice(KERNELS), default="auto", help="The instructions."),
+    click.option(
+        "--sets",
+        type=click.Choice(SET_FORMS),
+        default="auto",
+        help="The form of sets; for speed only.",
+    ),
+    click.option(
+        "--kernel",
+        type=click.Choice(KERNELS),
+        default="auto",
+        help="The vector instructions.  [default: the best that the CPU has]",
+    ),
 )
 
 
@@ -91,8 +105,13 @@ def write_listing(listing: "Listing[Any]", out: Path, file: GraphFile) -> "Count
     from eddyline.files.output import write_table
 
     with listing, write_table(out, listing.schema, inputs=[file.path]) as writer:
+        unwritten = 0
         for batch in listing.batches():
             writer.write(batch)
+            unwritten += batch.nbytes
+            if unwritten >= _PIECE_BYTES:
+                writer.flush()
+                unwritten = 0
     return listing.counts
 
 
