@@ -40,6 +40,7 @@ WORKLOADS: dict[str, tuple[Callable[[], pa.Table], int]] = {
     "Bitcoin OTC": (partial(public, "temporal/soc-sign-bitcoinotc.csv.gz"), 0),
     "mathoverflow, first 100,000": (partial(public, "temporal/sx-mathoverflow.txt.gz", 100_000), 0),
     "CollegeMsg, first 8,000": (partial(public, "temporal/CollegeMsg.txt.gz", 8000), 0),
-    "Ethereum": (partial(public, "transactions/ethereum.csv.gz"), 0),
+    # Further on, exact temporal cycles through the exchanges are too many for either engine.
+    "Ethereum, first 10,000": (partial(public, "transactions/ethereum.csv.gz", 10_000), 0),
     "Simulated, a million in the window": (partial(simulated, 1_020_000, 500_000, 1.02), 1_000_000),
 }

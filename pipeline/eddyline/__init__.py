@@ -15,22 +15,48 @@ from eddyline.errors import (
 if TYPE_CHECKING:
     from eddyline.features.api import GraphFeatures
     from eddyline.features.settings import FeatureSettings
+    from eddyline.graphs import (
+        Graph,
+        count_cliques,
+        count_cycles,
+        find_cliques,
+        find_cycles,
+        load_graph,
+    )
+    from eddyline.model.model import Model
+    from eddyline.snapml import GraphFeaturePreprocessor
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "FeatureSettings": "features.settings",
+    "Graph": "graphs",
+    "GraphFeaturePreprocessor": "snapml",
     "GraphFeatures": "features.api",
+    "Model": "model.model",
+    "count_cliques": "graphs",
+    "count_cycles": "graphs",
+    "find_cliques": "graphs",
+    "find_cycles": "graphs",
+    "load_graph": "graphs",
 }
 
 __all__ = [
     "BrokerError",
     "EddylineError",
     "FeatureSettings",
+    "Graph",
+    "GraphFeaturePreprocessor",
     "GraphFeatures",
     "InputError",
     "MissingExtraError",
+    "Model",
     "SettingsError",
     "StateError",
+    "count_cliques",
+    "count_cycles",
+    "find_cliques",
+    "find_cycles",
+    "load_graph",
 ]
 
 

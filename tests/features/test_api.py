@@ -1,6 +1,8 @@
 import os
 import random
+import signal
 import struct
+import threading
 from datetime import timedelta
 
 import numpy as np
@@ -162,6 +164,15 @@ def test_the_thread_pool_survives_fork():
     assert struct.unpack("d", os.read(reader, 8)) == (
         np.nansum(graph.transform_array(rows[2000:])),
     )
+
+
+def test_a_signal_interrupts_an_exact_search_that_would_never_end():
+    links = [(a, b, 0, 1) for a in range(60) for b in range(60)]
+    graph = GraphFeatures("paper", exact=True, threads=2).fit(table_of(links))
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        graph.transform(table_of(links))
+    assert graph.transform(table_of([("x", "y", 1, 1)])).num_rows == 1
 
 
 def test_a_saved_graph_loads(tmp_path):

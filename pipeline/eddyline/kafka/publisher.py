@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
@@ -128,7 +128,7 @@ class Publisher:
         cause = self._cluster.explain(error)
         if error.code() in _FENCED or "fenced" in cause.lower():
             return FencedError(
-                "this worker is fenced: another with the same --name and --replica has started, "
+                "this worker is fenced: another has started under its name, "
                 "or its transaction timed out. Nothing that it had not committed will be seen"
             )
         kind = BrokerError if error.fatal() or error.code() in _REFUSED else AbortedError
@@ -150,6 +150,17 @@ class TransactionalPublisher(Publisher):
         if self.open_since is None:
             self._producer.begin_transaction()
         super().begin()
+
+    def check_not_fenced(self, topic: str) -> None:
+        """The broker tells only within a transaction, so this starts one and takes it back."""
+        with closing(self._cluster.consumer(self._cluster.topic("reader"))) as nobody:
+            offsets, group = [TopicPartition(topic, 0, 0)], nobody.consumer_group_metadata()
+            with self._failures_explained():
+                self.begin()
+                patiently(
+                    lambda: self._producer.send_offsets_to_transaction(offsets, group, PATIENCE)
+                )
+        self.abort()
 
     def order_barrier(self) -> None:
         """A transaction is all or nothing already."""

@@ -14,6 +14,10 @@ class OffsetGoneError(StateError):
     """Retention has removed messages that were still to be read."""
 
 
+class ExpelledError(BrokerError):
+    """The consumer group has given this member's name to another connection."""
+
+
 class Reader:
     def __init__(self, cluster: Cluster, topic: str, consumer: Consumer | None = None) -> None:
         self.cluster = cluster
@@ -123,6 +127,8 @@ class Reader:
             raise OffsetGoneError(
                 f"{self.topic} partition {partition} no longer has the next message to read"
             )
+        if error.code() == KafkaError._FATAL or error.fatal():
+            raise ExpelledError(f"the consumer of {self.topic} lost its place in its group")
         if not is_passing(error) and error.code() != KafkaError._MAX_POLL_EXCEEDED:
             raise BrokerError(f"cannot read {self.topic}: {self.cluster.explain(error)}")
 

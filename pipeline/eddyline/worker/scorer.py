@@ -3,17 +3,17 @@
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import pyarrow as pa
 from confluent_kafka import Message
 
 from eddyline.alerts.detector import Detector, encode_alert
-from eddyline.errors import BrokerError, SettingsError
+from eddyline.errors import SettingsError
 from eddyline.features.inputs import clear_of
 from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.publisher import AbortedError, FencedError, Place
-from eddyline.kafka.reader import offset_of
+from eddyline.kafka.reader import ExpelledError, offset_of
 from eddyline.wire import arrow
 from eddyline.wire.tags import Tag, origin_of
 from eddyline.worker.ledger import settings_of
@@ -44,10 +44,6 @@ class Scorer(Stage[Delivery]):
         if name:
             self.open_publisher(f"{self._group}-{name}", _NAMED_TIMEOUT_SECONDS)
         else:
-            if hasattr(self, "publisher"):
-                with suppress(BrokerError):
-                    self.publisher.abort()
-                del self.publisher
             self.open_publisher(f"{self._group}-{uuid.uuid4().hex}", _NAMELESS_TIMEOUT_SECONDS)
         self._offsets: dict[Place, int] = {}
         self._has_failed = False
@@ -60,7 +56,11 @@ class Scorer(Stage[Delivery]):
         self.resources.callback(self._member.close)
 
     def read(self) -> Delivery | None:
-        delivery = self._member.poll()
+        try:
+            delivery = self._member.poll()
+        except ExpelledError as error:
+            # A broker's restart can cause this too. If it was a replacement, `start` will learn so.
+            raise AbortedError(str(error)) from error
         self.metrics.set_lag(self.name, self._member.lag)
         return delivery
 

@@ -29,6 +29,8 @@ class Stage(ABC, Generic[Batch]):
         self.resources = ExitStack()
         self.publisher: Publisher
         self.is_behind = False
+        self._claim: TransactionalPublisher | None = None
+        self._identity = ""
 
     @abstractmethod
     def start(self) -> None:
@@ -62,10 +64,12 @@ class Stage(ABC, Generic[Batch]):
         return since is not None and time.monotonic() - since >= interval / SECOND
 
     def open_publisher(self, identity: str, timeout_seconds: int) -> None:
-        if hasattr(self, "publisher"):
-            # A second claim to the identity would let a fenced worker fence its replacement.
+        if self._claim and self._identity == identity:
+            # Claiming the identity again would let a fenced worker fence its replacement.
             self.publisher.abort()
+            self._claim.check_not_fenced(self.cluster.topic("ledger"))
             return
         # Even a worker that wants no transactions must end one that its predecessor left open.
-        claimed = TransactionalPublisher(self.cluster, identity, timeout_seconds)
-        self.publisher = claimed if self.options.exactly_once else Publisher(self.cluster)
+        self._claim = TransactionalPublisher(self.cluster, identity, timeout_seconds)
+        self._identity = identity
+        self.publisher = self._claim if self.options.exactly_once else Publisher(self.cluster)

@@ -13,7 +13,7 @@ use super::lane::{Arrivals, Lane};
 use super::output::Matrix;
 use super::search::Searcher;
 use super::{Config, Flags, Layout, Micros, Texts, Transfers, seconds};
-use crate::workers::{Team, Workers};
+use crate::workers::{Team, Watch, Workers};
 
 /// A larger batch goes through in slices, which stay in cache and bound what a view must skip.
 const SLICE: usize = 2048;
@@ -109,19 +109,31 @@ impl Engine {
     }
 
     /// Inserts the batch and fills `features`, which holds `width` values for each transfer.
-    pub fn transform(&mut self, batch: &Transfers, features: &mut [f32], layout: Layout) -> Flags {
+    ///
+    /// An exact search can take for ever. If `watch` interrupts one, there is no result, and the
+    /// graph holds the batch up to some point.
+    pub fn transform(
+        &mut self,
+        batch: &Transfers,
+        features: &mut [f32],
+        layout: Layout,
+        watch: Watch,
+    ) -> Option<Flags> {
         let matrix = Matrix::new(features, batch.rows().len(), self.width(), layout);
-        let (team, state) = (self.workers.team(), &mut self.state);
+        let (team, state) = (self.workers.team().watching(watch), &mut self.state);
         let mut flags = Flags::default();
         for rows in slices(batch) {
             state.apply(batch, rows.clone(), true, &team);
             state.describe(rows.start, &matrix, &team);
+            if team.was_interrupted() {
+                return None;
+            }
             let applied = state.slice.iter().zip(&batch.timestamps[rows]);
             flags.late_seconds.extend(applied.map(|(record, &own)| seconds(record.time - own)));
         }
         flags.truncated_rows =
             state.scratch.iter_mut().flat_map(|s| s.truncated_rows.drain(..)).collect();
-        flags
+        Some(flags)
     }
 
     /// The rows whose id would be in the window already, were the other rows inserted in turn.

@@ -32,13 +32,7 @@ impl Evidence {
         let within = |window| view.since(transfer.time - window);
         let mut found = Found { own: view.stamp, patterns: Vec::new() };
         searcher.begin(config.budget);
-        if let Some(Pattern { window, bins }) = &config.temporal_cycles {
-            found.add_each(
-                "temporal_cycle",
-                searcher.temporal_cycles(within(*window), transfer, &team),
-                bins,
-            );
-        }
+        // In the order of the features, so that a budget cuts the searches at the same points.
         if let Some(Pattern { window, bins }) = &config.cycles {
             let longest = config.max_cycle_length;
             found.add_each(
@@ -47,6 +41,14 @@ impl Evidence {
                 bins,
             );
         }
+        if let Some(Pattern { window, bins }) = &config.temporal_cycles {
+            found.add_each(
+                "temporal_cycle",
+                searcher.temporal_cycles(within(*window), transfer, &team),
+                bins,
+            );
+        }
+        found.patterns.sort_by_key(|(name, _)| *name != "temporal_cycle");
         if let Some(Pattern { window, bins }) = &config.scatter_gather {
             found.add_each(
                 "scatter_gather",

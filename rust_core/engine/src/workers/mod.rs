@@ -3,7 +3,7 @@
 mod team;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
-pub use team::Team;
+pub use team::{Team, Watch};
 
 pub struct Workers {
     threads: usize,
@@ -34,7 +34,7 @@ impl Workers {
 
     /// The calling thread, with the pool to call on.
     pub fn team(&mut self) -> Team<'_> {
-        if self.threads == 1 { Team::alone() } else { Team::new(self.pool()) }
+        Team::new((self.threads > 1).then(|| self.pool()))
     }
 
     /// A forked child has the pool but not its threads: using or dropping it could hang.

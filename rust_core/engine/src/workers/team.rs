@@ -3,7 +3,8 @@
 
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicIsize, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicUsize};
+use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 use rayon::{Scope, ThreadPool};
@@ -11,19 +12,44 @@ use rayon::{Scope, ThreadPool};
 /// About what it costs to put a thread to sleep and wake it again.
 const WAKE_UP: Duration = Duration::from_micros(60);
 
+/// How often a caller that only waits looks for an interruption.
+const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Asked on the caller's thread whether to give up, as after Ctrl-C.
+pub type Watch<'p> = &'p (dyn Fn() -> bool + Sync);
+
 pub struct Team<'p> {
     pool: Option<&'p ThreadPool>,
     /// How many more threads may work. The caller counts as one of the pool's number.
     idle: AtomicIsize,
+    watch: Watch<'p>,
+    is_interrupted: AtomicBool,
 }
 
 impl<'p> Team<'p> {
-    pub(super) fn new(pool: &'p ThreadPool) -> Self {
-        Self { pool: Some(pool), idle: AtomicIsize::new(pool.current_num_threads() as isize - 1) }
+    pub(super) fn new(pool: Option<&'p ThreadPool>) -> Self {
+        let idle = AtomicIsize::new(pool.map_or(0, |pool| pool.current_num_threads() as isize - 1));
+        Self { pool, idle, watch: &|| false, is_interrupted: AtomicBool::new(false) }
     }
 
     pub fn alone() -> Self {
-        Self { pool: None, idle: AtomicIsize::new(0) }
+        Self::new(None)
+    }
+
+    pub fn watching(self, watch: Watch<'p>) -> Self {
+        Self { watch, ..self }
+    }
+
+    /// For work that may take long to ask now and then.
+    pub fn is_interrupted(&self) -> bool {
+        if self.is_callers_thread() && (self.watch)() {
+            self.is_interrupted.store(true, Relaxed);
+        }
+        self.was_interrupted()
+    }
+
+    pub fn was_interrupted(&self) -> bool {
+        self.is_interrupted.load(Relaxed)
     }
 
     pub fn each<T>(
@@ -62,24 +88,14 @@ impl<'p> Team<'p> {
             }
         }
         let drain = |state: &mut S| std::iter::from_fn(next).for_each(|task| work(state, task));
-        let helpers = AtomicUsize::new(0);
+        let helpers = Helpers::default();
         pool.in_place_scope(|scope| {
-            for _ in
-                (1..left.min(pool.current_num_threads())).take_while(|_| self.claim_idle_thread())
-            {
-                helpers.fetch_add(1, Relaxed);
-                scope.spawn(|_| {
-                    drain(&mut new_state());
-                    self.idle.fetch_add(1, Relaxed);
-                    helpers.fetch_sub(1, Relaxed);
-                });
+            let wanted = 1..left.min(pool.current_num_threads());
+            for _ in wanted.take_while(|_| self.claim_idle_thread()) {
+                self.spawn(scope, &helpers, |_| drain(&mut new_state()));
             }
             drain(&mut state);
-            self.idle.fetch_add(1, Relaxed);
-            let start = Instant::now();
-            while helpers.load(Relaxed) > 0 && start.elapsed() < 2 * WAKE_UP {
-                std::hint::spin_loop();
-            }
+            self.rest_until_done(&helpers);
         });
         self.idle.fetch_sub(1, Relaxed);
     }
@@ -92,7 +108,11 @@ impl<'p> Team<'p> {
                 &Offers { team: self, spawn: &|_| unreachable!("no thread is idle") },
             );
         };
-        pool.in_place_scope(|scope| self.work_on(job, &work, scope));
+        let helpers = Helpers::default();
+        pool.in_place_scope(|scope| {
+            self.work_on(job, &work, scope, &helpers);
+            self.rest_until_done(&helpers);
+        });
         self.idle.fetch_sub(1, Relaxed);
     }
 
@@ -101,14 +121,71 @@ impl<'p> Team<'p> {
         job: J,
         work: &'s (impl Fn(J, &Offers<J>) + Sync),
         scope: &Scope<'s>,
+        helpers: &'s Helpers,
     ) {
-        let spawn = |part| scope.spawn(move |scope| self.work_on(part, work, scope));
+        let spawn = |part| {
+            self.spawn(scope, helpers, move |scope| self.work_on(part, work, scope, helpers))
+        };
         work(job, &Offers { team: self, spawn: &spawn });
+    }
+
+    /// The thread must have been claimed.
+    fn spawn<'s>(
+        &'s self,
+        scope: &Scope<'s>,
+        helpers: &'s Helpers,
+        work: impl FnOnce(&Scope<'s>) + Send + 's,
+    ) {
+        helpers.busy.fetch_add(1, Relaxed);
+        scope.spawn(move |scope| {
+            let _shift = Shift(helpers);
+            work(scope);
+            self.idle.fetch_add(1, Relaxed);
+        });
+    }
+
+    /// A pool thread leaves the waiting to its scope, which steals work meanwhile.
+    fn rest_until_done(&self, helpers: &Helpers) {
         self.idle.fetch_add(1, Relaxed);
+        let start = Instant::now();
+        while self.is_callers_thread() && helpers.busy.load(Relaxed) > 0 {
+            if start.elapsed() < 2 * WAKE_UP {
+                std::hint::spin_loop();
+            } else {
+                thread::park_timeout(WATCH_INTERVAL);
+                self.is_interrupted();
+            }
+        }
+    }
+
+    fn is_callers_thread(&self) -> bool {
+        self.pool.is_none_or(|pool| pool.current_thread_index().is_none())
     }
 
     fn claim_idle_thread(&self) -> bool {
         self.idle.fetch_update(Relaxed, Relaxed, |idle| (idle > 0).then(|| idle - 1)).is_ok()
+    }
+}
+
+struct Helpers {
+    busy: AtomicUsize,
+    waiting: Thread,
+}
+
+impl Default for Helpers {
+    fn default() -> Self {
+        Self { busy: AtomicUsize::new(0), waiting: thread::current() }
+    }
+}
+
+/// Signs a helper off, also when it panics.
+struct Shift<'a>(&'a Helpers);
+
+impl Drop for Shift<'_> {
+    fn drop(&mut self) {
+        if self.0.busy.fetch_sub(1, Relaxed) == 1 {
+            self.0.waiting.unpark();
+        }
     }
 }
 

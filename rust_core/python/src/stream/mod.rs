@@ -3,11 +3,12 @@
 mod input;
 mod output;
 
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::time::{Duration, Instant};
 
 use arrow_array::RecordBatch;
 use arrow_pyarrow::PyArrowType;
-use eddyline_engine::stream::{self, Config, Evidence, Layout};
+use eddyline_engine::stream::{self, Config, Evidence, Flags, Layout, Transfers};
 use input::{ArrayRows, from_arrow};
 use numpy::{PyArray2, PyArrayMethods, PyReadonlyArray2};
 use pyo3::exceptions::PyIndexError;
@@ -74,7 +75,7 @@ impl Engine {
         py.detach(|| {
             let transfers = from_arrow(&batch.0, &self.config)?;
             let mut features = vec![0.0; batch.0.num_rows() * self.enriched.width()];
-            let flags = self.lock().transform(&transfers, &mut features, Layout::ColumnMajor);
+            let flags = self.describe(&transfers, &mut features, Layout::ColumnMajor)?;
             self.enriched.batch(&passed.0, features, flags).map(PyArrowType)
         })
     }
@@ -95,7 +96,7 @@ impl Engine {
         let matrix = PyArray2::zeros(py, [transfers.rows().len(), self.enriched.width()], false);
         let mut writable = matrix.readwrite();
         let features = writable.as_slice_mut()?;
-        py.detach(|| self.lock().transform(&transfers, features, Layout::RowMajor));
+        py.detach(|| self.describe(&transfers, features, Layout::RowMajor))?;
         Ok(matrix)
     }
 
@@ -143,9 +144,30 @@ impl Engine {
     }
 }
 
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
 const POISONED: &str = "an earlier call panicked, and left the graph half updated";
 
 impl Engine {
+    /// Python runs its signal handlers only when asked, so a long search asks.
+    fn describe(
+        &self,
+        transfers: &Transfers,
+        features: &mut [f32],
+        layout: Layout,
+    ) -> PyResult<Flags> {
+        let (asked_at, raised) = (Mutex::new(Instant::now()), OnceLock::new());
+        let watch = || {
+            let mut asked_at = asked_at.lock().expect(POISONED);
+            if asked_at.elapsed() > SIGNAL_INTERVAL {
+                *asked_at = Instant::now();
+                _ = Python::attach(|py| py.check_signals()).map_err(|error| raised.set(error));
+            }
+            raised.get().is_some()
+        };
+        let flags = self.lock().transform(transfers, features, layout, &watch);
+        flags.ok_or_else(|| raised.into_inner().expect("only a signal interrupts"))
+    }
+
     fn lock(&self) -> MutexGuard<'_, stream::Engine> {
         self.engine.lock().expect(POISONED)
     }

@@ -1,12 +1,12 @@
 //! Runs a transfer's searches, and lays out their results beside what the lanes have read.
 
 use super::{flow, habit, history};
-use crate::stream::Config;
 use crate::stream::config::{Bins, Pattern};
 use crate::stream::graph::{Record, Stamp, View};
 use crate::stream::lane::Lane;
 use crate::stream::search::{Searcher, Tally};
 use crate::stream::stats::Statistics;
+use crate::stream::{Config, Micros};
 use crate::workers::Team;
 
 pub struct Describer<'a> {
@@ -36,15 +36,25 @@ impl<'a> Describer<'a> {
         let sides = [self.lanes[0].sides(), self.lanes[1].sides()];
         let within = |window| View { sides, stamp, since: transfer.time - window };
         searcher.begin(config.budget);
+        let fans = self.fans(row);
         if let Some(Pattern { window, bins }) = &config.cycles {
             let longest = config.max_cycle_length;
-            histogram(searcher.cycles(within(*window), transfer, longest, self.team), bins, out);
+            let tally = fans
+                .allow_cycle(*window)
+                .then(|| searcher.cycles(within(*window), transfer, longest, self.team));
+            histogram(tally, bins, out);
         }
         if let Some(Pattern { window, bins }) = &config.temporal_cycles {
-            histogram(searcher.temporal_cycles(within(*window), transfer, self.team), bins, out);
+            let tally = fans
+                .allow_cycle(*window)
+                .then(|| searcher.temporal_cycles(within(*window), transfer, self.team));
+            histogram(tally, bins, out);
         }
         if let Some(Pattern { window, bins }) = &config.scatter_gather {
-            histogram(searcher.scatter_gathers(within(*window), transfer), bins, out);
+            let tally = fans
+                .allow_scatter_gather(*window)
+                .then(|| searcher.scatter_gathers(within(*window), transfer));
+            histogram(tally, bins, out);
         }
         if config.statistics.is_some() {
             self.statistics(row, out);
@@ -65,12 +75,17 @@ impl<'a> Describer<'a> {
         searcher.is_truncated()
     }
 
+    fn fans(&self, row: usize) -> Fans {
+        match self.config.statistics {
+            Some(window) => {
+                Fans { window, counts: four_sides(self.lanes, row).map(|side| side.counts[0]) }
+            }
+            None => Fans { window: -1, counts: [0.0; 4] },
+        }
+    }
+
     fn statistics(&self, row: usize, out: &mut Vec<f32>) {
-        let sides = |lanes: &'a [Lane]| -> [&'a Statistics; 4] {
-            let ([source_out, target_out], [source_in, target_in]) =
-                (lanes[0].statistics(row), lanes[1].statistics(row));
-            [source_out, source_in, target_out, target_in]
-        };
+        let sides = |lanes| four_sides(lanes, row);
         let all @ [source_out, source_in, target_out, target_in] = sides(self.lanes);
         for side in all {
             out.extend_from_slice(&side.counts);
@@ -109,12 +124,40 @@ impl<'a> Describer<'a> {
     }
 }
 
-fn histogram(tally: &Tally, bins: &Bins, out: &mut Vec<f32>) {
+/// Source out, source in, target out and target in.
+fn four_sides(lanes: &[Lane], row: usize) -> [&Statistics; 4] {
+    let [source_out, target_out] = lanes[0].statistics(row);
+    let [source_in, target_in] = lanes[1].statistics(row);
+    [source_out, source_in, target_out, target_in]
+}
+
+/// The four sides' fans rule out most searches in a window no longer than theirs, and reading
+/// them touches no cold memory.
+struct Fans {
+    window: Micros,
+    counts: [f32; 4],
+}
+
+impl Fans {
+    fn allow_cycle(&self, window: Micros) -> bool {
+        let [_, source_in, target_out, _] = self.counts;
+        (window > self.window) | ((source_in > 0.0) & (target_out > 0.0))
+    }
+
+    fn allow_scatter_gather(&self, window: Micros) -> bool {
+        let [source_out, source_in, target_out, target_in] = self.counts;
+        let scatters = (source_out > 1.0) & (target_out > 0.0);
+        let gathers = (target_in > 1.0) & (source_in > 0.0);
+        (window > self.window) | scatters | gathers
+    }
+}
+
+fn histogram(tally: Option<&Tally>, bins: &Bins, out: &mut Vec<f32>) {
     let first = out.len();
     out.resize(first + bins.0.len(), 0.0);
     // Sizes come in order, so each bin is summed as an integer and rounded once.
     let mut running = (0, 0);
-    for (size, count) in tally.by_size() {
+    for (size, count) in tally.into_iter().flat_map(Tally::by_size) {
         if let Some(bin) = bins.of(size) {
             running = (bin, count + if bin == running.0 { running.1 } else { 0 });
             out[first + bin] = running.1 as f32;

@@ -59,17 +59,21 @@ impl Stamp {
 }
 
 /// Like `partition_point`, in time logarithmic in the distance from the end.
+#[inline(always)]
 pub fn partition_from_end<T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
-    const SCANNED: usize = 16;
-    let mut end = items.len();
-    let scan_end = end.saturating_sub(SCANNED);
-    while end > scan_end {
-        if is_before(&items[end - 1]) {
-            return end;
-        }
-        end -= 1;
+    let unscanned = items.len().saturating_sub(SCANNED);
+    match items[unscanned..].iter().rposition(&is_before) {
+        Some(last) => unscanned + last + 1,
+        None if unscanned == 0 => 0,
+        None => gallop_back(&items[..unscanned], is_before),
     }
-    let mut stride = SCANNED;
+}
+
+const SCANNED: usize = 16;
+
+#[inline(never)]
+fn gallop_back<T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
+    let (mut end, mut stride) = (items.len(), SCANNED);
     while stride < end && !is_before(&items[end - stride]) {
         end -= stride;
         stride *= 4;

@@ -28,13 +28,25 @@ impl<'g> View<'g> {
 
     #[inline]
     pub fn span(&self, direction: Direction, account: Account) -> Span<'g> {
-        let side = &self.sides[direction as usize][account as usize];
+        let entries = self.entries(direction, account);
         // A dormant list's stamps may have wrapped, but its times cannot.
         let is_seen = |entry: &Entry| entry.time < self.since || !entry.stamp.is_after(self.stamp);
-        let entries = &side.entries()[..partition_from_end(side.entries(), is_seen)];
-        let start = partition_from_end(entries, |entry| entry.time < self.since);
-        let counterparties = side.counterparties().filter(|_| entries.len() - start > SHORT);
-        Span { whole: side.entries(), start, end: entries.len(), counterparties }
+        let end = partition_from_end(entries, is_seen);
+        let start = partition_from_end(&entries[..end], |entry| entry.time < self.since);
+        self.span_at(direction, account, (start, end))
+    }
+
+    /// A span again, from its `places`, without the search.
+    #[inline]
+    pub fn span_at(
+        &self,
+        direction: Direction,
+        account: Account,
+        (start, end): (usize, usize),
+    ) -> Span<'g> {
+        let side = &self.sides[direction as usize][account as usize];
+        let counterparties = side.counterparties().filter(|_| end - start > SHORT);
+        Span { whole: side.entries(), start, end, counterparties }
     }
 }
 
@@ -50,6 +62,10 @@ pub struct Span<'g> {
 impl<'g> Span<'g> {
     pub fn transfers(&self) -> &'g [Entry] {
         &self.whole[self.start..self.end]
+    }
+
+    pub fn places(&self) -> (usize, usize) {
+        (self.start, self.end)
     }
 
     /// Counts transfers, so it bounds the neighbours from above.

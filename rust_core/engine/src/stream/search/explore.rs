@@ -24,10 +24,18 @@ struct Progress {
 #[derive(Default)]
 pub struct Explorer {
     progress: Vec<Progress>,
-    levels: [Vec<Node>; 2],
+    /// The nodes to expand next, each with the places of its span.
+    levels: [Vec<(Node, (usize, usize))>; 2],
     /// Nodes whose rank the last expansions raised.
     reached: Vec<(i64, Node)>,
     heaps: [BinaryHeap<(i64, Node)>; 2],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    ShortPaths,
+    /// One side ran out of accounts first, so the region has the paths of any length.
+    AllPaths,
 }
 
 const STARTS: [Node; 2] = [TARGET, SOURCE];
@@ -42,34 +50,38 @@ impl Explorer {
         hops: u32,
         region: &mut Region,
         budget: &mut Budget,
-    ) -> Result<(), Spent> {
-        let Some(first) = self.start(view, transfer, region, [0, 0]) else { return Ok(()) };
+    ) -> Result<Extent, Spent> {
+        let Some(first) = self.start(view, transfer, region, [0, 0]) else {
+            return Ok(Extent::AllPaths);
+        };
         let mut cost = first.map(|span| span.len());
         let mut spent = [0, 0];
-        for (level, start) in self.levels.iter_mut().zip(STARTS) {
-            level.clear();
-            level.push(start);
+        for side in 0..2 {
+            self.levels[side].clear();
+            self.levels[side].push((STARTS[side], first[side].places()));
         }
         for _ in 0..hops {
             let direction = cheaper([spent[0] + cost[0], spent[1] + cost[1]]);
             let side = direction as usize;
             spent[side] += std::mem::take(&mut cost[side]);
             for index in 0..self.levels[side].len() {
-                let node = self.levels[side][index];
-                let span = view.span(direction, region.account(node));
+                let (node, places) = self.levels[side][index];
+                let span = view.span_at(direction, region.account(node), places);
                 self.expand(direction, node, span, region, budget, |_, _| Some(0))?;
             }
             self.levels[side].clear();
-            self.levels[side].extend(self.reached.drain(..).map(|(_, node)| node));
-            cost[side] = self.levels[side]
-                .iter()
-                .map(|&n| view.span(direction, region.account(n)).len())
-                .sum();
+            for (_, node) in self.reached.drain(..) {
+                let span = view.span(direction, region.account(node));
+                if !span.is_empty() {
+                    cost[side] += span.len();
+                    self.levels[side].push((node, span.places()));
+                }
+            }
             if cost[side] == 0 {
-                break;
+                return Ok(Extent::AllPaths);
             }
         }
-        Ok(())
+        Ok(Extent::ShortPaths)
     }
 
     /// Collects every link on a path with rising times. Forward goes by earliest arrival and

@@ -11,12 +11,13 @@ mod region;
 mod tally;
 mod walk;
 
-use explore::Explorer;
+use explore::{Explorer, Extent};
 use overlap::Overlaps;
 use region::Region;
 pub use tally::Tally;
 use walk::Walker;
 
+use super::Micros;
 use super::graph::{Record, View};
 use crate::workers::Team;
 
@@ -53,6 +54,8 @@ pub struct Searcher {
     tally: Tally,
     steps: Option<u64>,
     is_truncated: bool,
+    /// Set while the region has every path of this transfer's from that time on.
+    all_paths_since: Option<Micros>,
 }
 
 impl Searcher {
@@ -64,7 +67,7 @@ impl Searcher {
 
     /// Starts on a transfer, each of whose searches may take `steps`.
     pub fn begin(&mut self, steps: Option<u64>) {
-        (self.steps, self.is_truncated) = (steps, false);
+        (self.steps, self.is_truncated, self.all_paths_since) = (steps, false, None);
     }
 
     pub fn is_truncated(&self) -> bool {
@@ -75,24 +78,33 @@ impl Searcher {
     pub fn cycles(&mut self, view: View, transfer: &Record, longest: u32, team: &Team) -> &Tally {
         self.tally.clear();
         if transfer.source != transfer.target {
-            let mut budget = Budget::of(self.steps);
+            let (hops, mut budget) = (longest - 1, Budget::of(self.steps));
             let explored =
-                self.explorer.by_hops(view, transfer, longest - 1, &mut self.region, &mut budget);
+                self.explorer.by_hops(view, transfer, hops, &mut self.region, &mut budget);
             self.is_truncated |= explored.is_err();
-            self.walk::<false>(view, transfer, longest - 1, team);
+            let has_all_paths = matches!(explored, Ok(Extent::AllPaths));
+            self.all_paths_since = has_all_paths.then_some(view.since);
+            self.region.finish(if has_all_paths { u32::MAX } else { hops });
+            self.walk::<false>(view, transfer, hops, team);
         }
         &self.tally
     }
 
-    /// Temporal cycles by hops.
+    /// Temporal cycles by hops. After `cycles`, it can often walk the same region.
     pub fn temporal_cycles(&mut self, view: View, transfer: &Record, team: &Team) -> &Tally {
         self.tally.clear();
-        if transfer.source != transfer.target {
+        if transfer.source == transfer.target {
+            return &self.tally;
+        }
+        if self.all_paths_since.is_some_and(|since| since <= view.since) {
+            self.region.know_no_arrivals(view);
+        } else {
             let mut budget = Budget::of(self.steps);
             let explored = self.explorer.by_time(view, transfer, &mut self.region, &mut budget);
             self.is_truncated |= explored.is_err();
-            self.walk::<true>(view, transfer, u32::MAX, team);
+            self.region.finish(u32::MAX);
         }
+        self.walk::<true>(view, transfer, u32::MAX, team);
         &self.tally
     }
 
@@ -128,7 +140,7 @@ impl Searcher {
         hops: u32,
         team: &Team,
     ) {
-        if !self.region.finish(hops) {
+        if !self.region.has_path() {
             return;
         }
         let (region, walker) = (&self.region, &mut self.walker);

@@ -76,6 +76,7 @@ pub struct Region {
     queue: Vec<Node>,
     /// Until the two explorations have met, there is no path.
     pub has_met: bool,
+    has_path: bool,
     /// For temporal cycles: no path from `TARGET` reaches the node earlier than this.
     pub earliest: Vec<Micros>,
 }
@@ -121,10 +122,11 @@ impl Region {
     }
 
     /// Gives each node its steps back, nearest to `TARGET` first, leaving out those that no path
-    /// of `hops` can take. Says whether there is such a path.
-    pub fn finish(&mut self, hops: u32) -> bool {
+    /// of `hops` can take.
+    pub fn finish(&mut self, hops: u32) {
+        self.has_path = false;
         if !std::mem::take(&mut self.has_met) {
-            return false;
+            return;
         }
         let mut start = 0;
         for node in &mut self.nodes {
@@ -150,7 +152,17 @@ impl Region {
                 link = next;
             }
         }
-        self.nodes[SOURCE as usize].distance != FAR
+        self.has_path = self.nodes[SOURCE as usize].distance != FAR;
+    }
+
+    pub fn has_path(&self) -> bool {
+        self.has_path
+    }
+
+    /// Readies a region that was explored by hops for a walk by time.
+    pub fn know_no_arrivals(&mut self, view: View) {
+        self.earliest.clear();
+        self.earliest.resize(if self.has_path { self.len() } else { 0 }, view.since - 1);
     }
 
     pub fn steps(&self) -> &[Step] {

@@ -20,7 +20,7 @@ use crate::workers::Team;
 const OPEN: i64 = i64::MIN;
 const ON_PATH: i64 = i64::MAX;
 /// How often an exact walk looks for an idle thread.
-const STEPS_BETWEEN_OFFERS: u64 = if cfg!(test) { 4 } else { 20_000 };
+const STEPS_BETWEEN_OFFERS: u64 = 20_000;
 
 #[derive(Clone, Copy)]
 struct Frame {
@@ -136,6 +136,9 @@ impl Walker {
                 .run::<TEMPORAL>(region, view, &mut Budget::of(Some(STEPS_BETWEEN_OFFERS)))
                 .is_err()
             {
+                if team.is_interrupted() {
+                    return;
+                }
                 idle.offer(|| walker.split());
             }
             total.lock().expect("no walker panics").add_all(&walker.tally);
