@@ -25,7 +25,14 @@ _SECRET_SETTING = re.compile(r"password|secret|passphrase|\.pem$|token|jaas|oaut
 _CONNECTION_ERRORS = (KafkaError._TRANSPORT, KafkaError._ALL_BROKERS_DOWN, KafkaError._RESOLVE)
 _SECONDS_BETWEEN_WARNINGS = 10
 
-_COMMON = {"log_level": 2, "reconnect.backoff.max.ms": 1000, "socket.nagle.disable": True}
+_COMMON = {
+    "log_level": 2,
+    "reconnect.backoff.max.ms": 1000,
+    "socket.nagle.disable": True,
+    # With the default, which bootstraps again once all brokers are down, a transactional producer
+    # of librdkafka 2.16 hangs for good after they come back.
+    "metadata.recovery.strategy": "none",
+}
 _CONSUMER = {
     # The default sleeps for a second whenever the queue has filled.
     "fetch.queue.backoff.ms": 5,
