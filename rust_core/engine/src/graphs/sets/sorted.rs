@@ -4,7 +4,7 @@ use super::VertexSet;
 use super::kernel::{BLOCK, Kernel, NO_VERTEX};
 
 /// Past this ratio of sizes, a binary search finds the block sooner than stepping does.
-const SKEWED: usize = 256;
+const SKEWED: usize = 2048;
 
 /// A way to ask about many vertices, in ascending order.
 pub(super) trait Lookup {
