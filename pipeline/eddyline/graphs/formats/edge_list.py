@@ -29,8 +29,6 @@ class _Layout:
     separator: str | None
     first_row: list[str]
     has_header: bool
-    has_preamble: bool
-    """A title stands above a wider table, as in a bank's statement."""
     konect: str | None
     """`sym`, `asym` or `bip`, in a KONECT file."""
 
@@ -38,8 +36,6 @@ class _Layout:
 def holds_transfers(file: TextFile) -> bool:
     """Whether this is rather a job for the reader of transaction files."""
     layout, options = _layout(file), file.options
-    if layout.has_preamble:
-        return True
     if layout.has_header:
         names = layout.first_row
         weighted = len(names) == 3 and names[2].lower() in _WEIGHT_NAMES
@@ -99,16 +95,12 @@ def _layout(file: TextFile) -> _Layout:
     konect = _KONECT.match(file.head[0]) if file.head else None
     sample = file.start.without_comments()[:20]
     if not len(sample):
-        return _Layout(None, ["", ""], False, False, None)
+        return _Layout(None, ["", ""], False, None)
     separator = _separator(sample.line(0), file.options.separator)
-    records = _records(sample, separator)
-    first, *rest = records.fields.to_pylist()
+    first, *rest = _records(sample, separator).fields.to_pylist()
     first = [field.strip() for field in first]
-    separators = pc.max(pc.count_substring_regex(records.text, r"[\t;,|]")).as_py()
-    has_preamble = separators >= 2 and (separator is None or len(first) < 3 <= separators)
-    has_preamble &= not konect and not _NUMBER.fullmatch(first[0])
     has_header = _is_header(first, rest, file)
-    return _Layout(separator, first, has_header, has_preamble, konect[1] if konect else None)
+    return _Layout(separator, first, has_header, konect[1] if konect else None)
 
 
 def _separator(line: str, given: str | None) -> str | None:

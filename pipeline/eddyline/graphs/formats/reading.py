@@ -1,5 +1,6 @@
 """Graph files. Their contents tell the format; their names are not trusted."""
 
+import logging
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from eddyline.files.formats.detect import open_table
+from eddyline.files.names import candidates, layout_of
 from eddyline.files.options import ReadOptions
 from eddyline.files.source import open_source
 from eddyline.files.transfers import read_transfers
@@ -71,6 +73,19 @@ def _detect(file: TextFile) -> str:
     problem = next((line for line in lines if not re.match(r"c(\s|$)", line)), "")
     if re.fullmatch(r"p\s+[a-z]+\s+\d+\s+\d+", problem):
         return "dimacs"
-    if lines and edge_list.holds_transfers(file):
+    if not lines:
+        file.source.say("there are no edges", logging.WARNING)
+    elif _has_header_of_transfers(file) or edge_list.holds_transfers(file):
         return "transfers"
     return "edges"
+
+
+def _has_header_of_transfers(file: TextFile) -> bool:
+    """Under whatever titles and notes stand above it, as in a bank's statement."""
+    table = open_table(file.source, file.options)
+    if not (table.has_header and names_a_time(table.names, file.options)):
+        return False
+    ends = (
+        file.options.column(end) or candidates(end, table.names) for end in ("source", "target")
+    )
+    return all(ends) or layout_of(table.names) is not None
