@@ -9,6 +9,11 @@ mod wire;
 
 use pyo3::prelude::*;
 
+// It keeps freed memory for the next batch and asks for huge pages, where the system's allocator
+// pays for page faults on every batch and for TLB misses all over a large graph.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
 #[pymodule]

@@ -10,7 +10,8 @@ use arrow_array::RecordBatch;
 use arrow_pyarrow::PyArrowType;
 use eddyline_engine::stream::{self, Config, Evidence, Flags, Layout, Transfers};
 use input::{ArrayRows, from_arrow};
-use numpy::{PyArray2, PyArrayMethods, PyReadonlyArray2};
+use numpy::ndarray::Array2;
+use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 
@@ -93,11 +94,10 @@ impl Engine {
     ) -> PyResult<Bound<'py, PyArray2<f32>>> {
         let rows = ArrayRows::read(rows.as_array(), &self.config)?;
         let transfers = rows.transfers();
-        let matrix = PyArray2::zeros(py, [transfers.rows().len(), self.enriched.width()], false);
-        let mut writable = matrix.readwrite();
-        let features = writable.as_slice_mut()?;
-        py.detach(|| self.describe(&transfers, features, Layout::RowMajor))?;
-        Ok(matrix)
+        let shape = [transfers.rows().len(), self.enriched.width()];
+        let mut features = vec![0.0; shape[0] * shape[1]];
+        py.detach(|| self.describe(&transfers, &mut features, Layout::RowMajor))?;
+        Ok(Array2::from_shape_vec(shape, features).expect("it has that size").into_pyarray(py))
     }
 
     fn duplicates(&self, py: Python<'_>, batch: Batch) -> PyResult<Vec<usize>> {

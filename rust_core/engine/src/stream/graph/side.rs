@@ -50,6 +50,8 @@ pub struct Horizon {
 #[derive(Default)]
 pub struct Side {
     entries: Vec<Entry>,
+    /// The time of the last entry, here so that a search need not fetch a dormant list.
+    newest: Micros,
     busy: Option<Box<Busy>>,
 }
 
@@ -72,6 +74,15 @@ impl Side {
         (&self.entries, self.busy.as_mut().map(|busy| &mut busy.trackers))
     }
 
+    pub fn newest(&self) -> Micros {
+        self.newest
+    }
+
+    pub fn prefetch_latest(&self) {
+        prefetch(self.entries.as_ptr_range().end.wrapping_sub(1));
+    }
+
+    /// What appending and describing will touch.
     pub fn prefetch(&self) {
         let end = self.entries.as_ptr_range().end;
         prefetch(end.wrapping_sub(3));
@@ -116,6 +127,7 @@ impl Side {
             self.entries[previous].next = gap;
         }
         let (stamp, time) = at;
+        self.newest = time;
         let next = if other == owner { 0 } else { NONE };
         self.entries.push(Entry { time, value, other, stamp, previous: gap, next });
         if place >= QUIET && self.busy.is_none() {

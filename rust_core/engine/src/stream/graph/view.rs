@@ -26,14 +26,21 @@ impl<'g> View<'g> {
         self.sides[direction as usize][account as usize].entries()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn span(&self, direction: Direction, account: Account) -> Span<'g> {
-        let entries = self.entries(direction, account);
+        let side = &self.sides[direction as usize][account as usize];
+        let entries = if side.newest() < self.since { &[] } else { side.entries() };
         // A dormant list's stamps may have wrapped, but its times cannot.
         let is_seen = |entry: &Entry| entry.time < self.since || !entry.stamp.is_after(self.stamp);
         let end = partition_from_end(entries, is_seen);
         let start = partition_from_end(&entries[..end], |entry| entry.time < self.since);
         self.span_at(direction, account, (start, end))
+    }
+
+    /// Asked of many accounts in a row, this lets their cache misses overlap.
+    #[inline]
+    pub fn prefetch(&self, direction: Direction, account: Account) {
+        self.sides[direction as usize][account as usize].prefetch_latest();
     }
 
     /// A span again, from its `places`, without the search.

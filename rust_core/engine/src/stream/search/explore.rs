@@ -60,15 +60,23 @@ impl Explorer {
             self.levels[side].clear();
             self.levels[side].push((STARTS[side], first[side].places()));
         }
-        for _ in 0..hops {
+        for hops_left in (0..hops).rev() {
             let direction = cheaper([spent[0] + cost[0], spent[1] + cost[1]]);
             let side = direction as usize;
             spent[side] += std::mem::take(&mut cost[side]);
             for index in 0..self.levels[side].len() {
                 let (node, places) = self.levels[side][index];
                 let span = view.span_at(direction, region.account(node), places);
-                self.expand(direction, node, span, region, budget, |_, _| Some(0))?;
+                // The last level is the largest, and matters only where it meets the other side.
+                let rank_of = |_: &_, is_known, _: &mut _| (is_known || hops_left > 0).then_some(0);
+                self.expand(direction, node, span, region, budget, rank_of)?;
             }
+            if hops_left == 0 {
+                break;
+            }
+            self.reached
+                .iter()
+                .for_each(|&(_, node)| view.prefetch(direction, region.account(node)));
             self.levels[side].clear();
             for (_, node) in self.reached.drain(..) {
                 let span = view.span(direction, region.account(node));
@@ -138,10 +146,17 @@ impl Explorer {
             spent[side] += span.len();
             spans[side] = None;
             let (_, node) = self.heaps[side].pop().expect("it was peeked at");
-            self.expand(direction, node, span, region, budget, |latest, budget| match direction {
-                Direction::Out => Some(-first_after(arrival, latest, view)),
-                Direction::In => latest.before(departure, view, budget),
-            })?;
+            self.expand(
+                direction,
+                node,
+                span,
+                region,
+                budget,
+                |latest, _, budget| match direction {
+                    Direction::Out => Some(-first_after(arrival, latest, view)),
+                    Direction::In => latest.before(departure, view, budget),
+                },
+            )?;
             self.heaps[side].extend(self.reached.drain(..));
         }
         Ok(())
@@ -166,7 +181,8 @@ impl Explorer {
         Some([onward, back])
     }
 
-    /// Links `node` to those neighbours that `rank_of` lets it reach, and queues them.
+    /// Links `node` to those neighbours that `rank_of` lets it reach, and queues them. It is
+    /// told whether the neighbour is in the region already.
     #[inline]
     fn expand(
         &mut self,
@@ -175,7 +191,7 @@ impl Explorer {
         span: Span,
         region: &mut Region,
         budget: &mut Budget,
-        rank_of: impl Fn(&Latest, &mut Budget) -> Option<i64>,
+        rank_of: impl Fn(&Latest, bool, &mut Budget) -> Option<i64>,
     ) -> Result<(), Spent> {
         let (side, opposite) = (direction as usize, direction.reversed() as usize);
         self.progress[node as usize].is_expanded[side] = true;
@@ -183,7 +199,7 @@ impl Explorer {
         for (place, entry) in span.neighbours() {
             budget.spend(1)?;
             let latest = Latest { time: entry.time, direction, owner, place: place as u32 };
-            let Some(rank) = rank_of(&latest, budget) else { continue };
+            let Some(rank) = rank_of(&latest, region.has(entry.other), budget) else { continue };
             let (other, is_new) = region.node(entry.other);
             if is_new {
                 self.progress.push(Progress { rank: [UNREACHED; 2], is_expanded: [false; 2] });

@@ -98,6 +98,11 @@ impl Region {
         self.marks.accounts()[node as usize]
     }
 
+    #[inline]
+    pub fn has(&self, account: Account) -> bool {
+        self.marks.contains(account)
+    }
+
     /// The account's node, and whether it is new.
     #[inline]
     pub fn node(&mut self, account: Account) -> (Node, bool) {
