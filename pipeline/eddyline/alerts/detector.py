@@ -75,15 +75,14 @@ class Detector:
         """Reasons and evidence are worked out here, so only for the rows that alert."""
         if not scored.scores["alert"].true_count:
             return
-        rows = np.flatnonzero(scored.scores["alert"])
-        enriched = scored.enriched.take(rows)
-        fields = plain_rows(clear_of(scored.scores.take(rows).drop_columns("alert"), _ALERT_KEYS))
+        enriched, rows = scored.enriched, np.flatnonzero(scored.scores["alert"]).tolist()
+        fields = plain_rows(clear_of(scored.scores.drop_columns("alert").take(rows), _ALERT_KEYS))
         by_model: Sequence[Sequence[object]] = (
-            self.model.reasons(enriched) if self.model else [[]] * len(rows)
+            self.model.reasons(enriched, rows) if self.model else [[]] * len(rows)
         )
         matches = [(rule, rule.matches(enriched)) for rule in self._rules]
-        for index, row in enumerate(rows.tolist()):
-            by_rule = [rule.reasons(enriched, index) for rule, matched in matches if matched[index]]
+        for index, row in enumerate(rows):
+            by_rule = [rule.reasons(enriched, row) for rule, matched in matches if matched[row]]
             yield {
                 "format_version": FORMAT_VERSION,
                 **fields[index],
