@@ -203,7 +203,8 @@ impl State {
         let expired = self.log.expire(time);
         let free = |account| self.lanes.iter_mut().for_each(|lane| lane.free(account));
         self.accounts.sweep(expired, self.log.held().start, free);
-        Horizon { stamp: Stamp::of(self.oldest_viewable), time }
+        let dense_within = self.config.statistics.unwrap_or_default();
+        Horizon { stamp: Stamp::of(self.oldest_viewable), time, dense_within }
     }
 
     /// Gives each transfer its time and its accounts' numbers, in the log and in `slice`.

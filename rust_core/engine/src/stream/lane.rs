@@ -1,7 +1,7 @@
 //! All accounts' lists in one direction. A lane applies a batch in order, and so sees each
 //! account exactly as it stood at each transfer.
 
-use super::features::history;
+use super::features::{habit, history};
 use super::graph::{Account, Direction, Horizon, Record, Side, Stamp, prefetch};
 use super::stats::{self, Statistics};
 use super::{Config, Micros};
@@ -9,7 +9,7 @@ use super::{Config, Micros};
 /// Larger values count as this. It is far past float32, and keeps the moments finite.
 const LARGEST_VALUE: f64 = 1e78;
 /// How many transfers ahead a list's entries are fetched. Its header is fetched twice as far.
-const LOOKAHEAD: usize = 6;
+const LOOKAHEAD: usize = 4;
 
 /// Consecutive transfers on their way into the lanes.
 pub struct Arrivals<'a> {
@@ -28,13 +28,13 @@ pub struct Lane {
     sides: Vec<Side>,
     /// For each of the last arrivals, the statistics of its source and of its target.
     statistics: Vec<[Statistics; 2]>,
-    /// For each, the history of its source, of its target, and of the pair.
-    history: Vec<f32>,
+    /// For each, what `recall` found, in the parts that `recalled_widths` gives.
+    recalled: Vec<f32>,
 }
 
 impl Lane {
     pub fn new(direction: Direction, field: Option<usize>) -> Self {
-        Self { direction, field, sides: Vec::new(), statistics: Vec::new(), history: Vec::new() }
+        Self { direction, field, sides: Vec::new(), statistics: Vec::new(), recalled: Vec::new() }
     }
 
     pub fn sides(&self) -> &[Side] {
@@ -45,8 +45,17 @@ impl Lane {
         &self.statistics[row]
     }
 
-    pub fn history(&self, row: usize, width: usize) -> &[f32] {
-        &self.history[row * width..][..width]
+    /// The history of the source, of the target and of the pair; then the smallest amount of the
+    /// source and of the target, and the habits of this lane's own end.
+    pub fn recalled_widths(config: &Config) -> [usize; 6] {
+        let account = history::account_columns(&config.history).len();
+        let pair = config.pairs.map_or(0, |_| history::PAIR_COLUMNS.len());
+        let habits = usize::from(config.habit.is_some());
+        [account, account, pair, habits, habits, habits * habit::COMPARISONS.len()]
+    }
+
+    pub fn recalled(&self, row: usize, width: usize) -> &[f32] {
+        &self.recalled[row * width..][..width]
     }
 
     pub fn free(&mut self, account: Account) {
@@ -56,9 +65,11 @@ impl Lane {
     pub fn apply(&mut self, arrivals: &Arrivals, config: &Config) {
         self.sides.resize_with(arrivals.account_bound, Side::default);
         self.statistics.clear();
-        self.history.clear();
+        self.recalled.clear();
+        let reach =
+            if config.habit.is_some() || !config.history.is_empty() { habit::LATEST } else { 3 };
         for (row, transfer) in arrivals.records.iter().enumerate() {
-            self.look_ahead(&arrivals.records[row..]);
+            self.look_ahead(&arrivals.records[row..], reach);
             let accounts = [transfer.source, transfer.target].map(|account| account as usize);
             let value = self.field.map_or(transfer.value, |field| arrivals.fields[field][row]);
             // Adding zero turns a negative zero, which would sort apart, into a plain one.
@@ -83,7 +94,7 @@ impl Lane {
     /// History is of earlier transfers only, so it is read before this one goes in.
     #[inline]
     fn recall(&mut self, transfer: &Record, value: f64, config: &Config) {
-        let (now, out) = (transfer.time, &mut self.history);
+        let (now, out) = (transfer.time, &mut self.recalled);
         if !config.history.is_empty() {
             for account in [transfer.source, transfer.target] {
                 history::of_account(
@@ -104,6 +115,12 @@ impl Lane {
                 out,
             );
         }
+        if let Some(window) = config.habit {
+            let latest =
+                |account| habit::latest(self.sides[account as usize].entries(), now - window);
+            out.extend([transfer.source, transfer.target].map(latest).map(habit::smallest));
+            out.extend(habit::compare(now, value, latest(self.direction.ends(transfer).0)));
+        }
     }
 
     /// Trackers move on whether or not the row is wanted, so that every replica rounds alike.
@@ -117,14 +134,14 @@ impl Lane {
     }
 
     #[inline]
-    fn look_ahead(&self, coming: &[Record]) {
+    fn look_ahead(&self, coming: &[Record], reach: usize) {
         if let Some(transfer) = coming.get(2 * LOOKAHEAD) {
             prefetch(&self.sides[transfer.source as usize]);
             prefetch(&self.sides[transfer.target as usize]);
         }
         if let Some(transfer) = coming.get(LOOKAHEAD) {
-            self.sides[transfer.source as usize].prefetch();
-            self.sides[transfer.target as usize].prefetch();
+            self.sides[transfer.source as usize].prefetch(reach);
+            self.sides[transfer.target as usize].prefetch(reach);
         }
     }
 }

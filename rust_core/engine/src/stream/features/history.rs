@@ -24,11 +24,11 @@ pub fn of_account(
     out: &mut Vec<f32>,
 ) {
     let mut count_in_longest = 0;
-    for (which, window) in windows.iter().enumerate() {
-        let (count, sum) = stats::count_and_sum(side.tracked(), which, now - window.window);
+    let starts = windows.iter().map(|window| now - window.window);
+    stats::counts_and_sums(side.tracked(), starts, |count, sum| {
         out.extend([count as f32, feature(sum), ratio(value * count as f64, sum)]);
         count_in_longest = count;
-    }
+    });
     out.extend(match side.entries().last().filter(|_| count_in_longest > 0) {
         Some(last) => [seconds(now - last.time) as f32, ratio(value, last.value)],
         None => [f32::NAN; 2],

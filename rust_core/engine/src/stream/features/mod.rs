@@ -2,7 +2,7 @@
 
 mod columns;
 pub mod flow;
-mod habit;
+pub mod habit;
 pub mod history;
 mod row;
 

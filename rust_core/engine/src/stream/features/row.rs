@@ -1,6 +1,8 @@
 //! Runs a transfer's searches, and lays out their results beside what the lanes have read.
 
-use super::{flow, habit, history};
+use std::ops::Range;
+
+use super::flow;
 use crate::stream::config::{Bins, Pattern};
 use crate::stream::graph::{Record, Stamp, View};
 use crate::stream::lane::Lane;
@@ -14,13 +16,14 @@ pub struct Describer<'a> {
     /// Outgoing then incoming: of the amounts, and then of each further field.
     lanes: &'a [Lane],
     team: &'a Team<'a>,
-    account_history: usize,
+    recalled_offsets: [usize; 7],
 }
 
 impl<'a> Describer<'a> {
     pub fn new(config: &'a Config, lanes: &'a [Lane], team: &'a Team<'a>) -> Self {
-        let account_history = history::account_columns(&config.history).len();
-        Self { config, lanes, team, account_history }
+        let widths = Lane::recalled_widths(config);
+        let recalled_offsets = std::array::from_fn(|part| widths[..part].iter().sum());
+        Self { config, lanes, team, recalled_offsets }
     }
 
     /// Appends the features of the lanes' arrival number `row`, and says if they are truncated.
@@ -59,12 +62,14 @@ impl<'a> Describer<'a> {
         if config.statistics.is_some() {
             self.statistics(row, out);
         }
-        self.history(row, out);
+        if self.recalled_offsets[3] > 0 {
+            self.recall(row, 0..3, out);
+        }
         for flow in &config.flows {
             out.extend(flow::describe(within(config.chain_window), transfer, flow));
         }
-        if let Some(window) = config.habit {
-            habit::describe(within(window), transfer, out);
+        if config.habit.is_some() {
+            self.recall(row, 3..6, out);
         }
         if let Some(window) = config.biclique {
             out.extend(searcher.bicliques(within(window), transfer).map(|count| count as f32));
@@ -110,15 +115,12 @@ impl<'a> Describer<'a> {
         }
     }
 
-    fn history(&self, row: usize, out: &mut Vec<f32>) {
-        let account = self.account_history;
-        let width = 2 * account + self.config.pairs.map_or(0, |_| history::PAIR_COLUMNS.len());
-        if width == 0 {
-            return;
-        }
-        for part in [0..account, account..2 * account, 2 * account..width] {
+    /// Appends these parts of what was recalled, each from the outgoing lane and the incoming.
+    fn recall(&self, row: usize, parts: Range<usize>, out: &mut Vec<f32>) {
+        let width = self.recalled_offsets[6];
+        for part in parts.map(|part| self.recalled_offsets[part]..self.recalled_offsets[part + 1]) {
             for lane in &self.lanes[..2] {
-                out.extend_from_slice(&lane.history(row, width)[part.clone()]);
+                out.extend_from_slice(&lane.recalled(row, width)[part.clone()]);
             }
         }
     }

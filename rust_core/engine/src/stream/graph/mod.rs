@@ -10,7 +10,7 @@ mod view;
 pub use accounts::{Account, Accounts};
 pub use ids::SeenIds;
 pub use log::{Frozen, Log, Record, Transfer};
-pub use side::{Entry, Horizon, QUIET, Side};
+pub use side::{Entry, Horizon, QUIET, SCANNABLE, Side};
 pub use view::{Span, View};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -5,8 +5,10 @@ use super::{Account, Stamp, partition_from_end, prefetch};
 use crate::stream::Micros;
 use crate::stream::stats::Trackers;
 
-/// Up to this many transfers, reading them all is quicker than keeping anything about them.
+/// Up to this many transfers, reading them all is quicker than keeping statistics of them.
 pub const QUIET: usize = 48;
+/// A mere scan, as for a sum or a counterparty, stays the quicker for longer.
+pub const SCANNABLE: usize = 128;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Entry {
@@ -45,6 +47,8 @@ pub struct Horizon {
     pub stamp: Stamp,
     /// Where that transfer's longest window starts.
     pub time: Micros,
+    /// A list with more than `QUIET` transfers this close together is busy, however short.
+    pub dense_within: Micros,
 }
 
 #[derive(Default)]
@@ -82,12 +86,17 @@ impl Side {
         prefetch(self.entries.as_ptr_range().end.wrapping_sub(1));
     }
 
-    /// What appending and describing will touch.
-    pub fn prefetch(&self) {
+    /// What appending will touch, and the `latest` entries before that.
+    pub fn prefetch(&self, latest: usize) {
         let end = self.entries.as_ptr_range().end;
-        prefetch(end.wrapping_sub(3));
-        prefetch(end.wrapping_sub(1));
-        prefetch(end);
+        // Two entries share a cache line.
+        for back in (0..=latest.min(self.entries.len()) + 1).step_by(2) {
+            prefetch(end.wrapping_sub(back));
+        }
+        if let Some(busy) = &self.busy {
+            prefetch(&busy.counterparties);
+            prefetch(&busy.trackers);
+        }
     }
 
     /// The place of the last transfer with `other`.
@@ -102,7 +111,10 @@ impl Side {
     pub fn count_with(&mut self, other: Account, since: Micros) -> usize {
         match &mut self.busy {
             Some(busy) => busy.counterparties.count(other, since, &self.entries),
-            None => self.entries.iter().filter(|e| (e.other == other) & (e.time >= since)).count(),
+            None => {
+                let recent = self.entries.iter().rev().take_while(|entry| entry.time >= since);
+                recent.filter(|entry| entry.other == other).count()
+            }
         }
     }
 
@@ -130,7 +142,8 @@ impl Side {
         self.newest = time;
         let next = if other == owner { 0 } else { NONE };
         self.entries.push(Entry { time, value, other, stamp, previous: gap, next });
-        if place >= QUIET && self.busy.is_none() {
+        let is_dense = || self.entries[place - QUIET].time >= time - horizon.dense_within;
+        if place >= QUIET && self.busy.is_none() && (place >= SCANNABLE || is_dense()) {
             let counterparties = Counterparties::of(&self.entries);
             self.busy = Some(Box::new(Busy { counterparties, trackers: Trackers::default() }));
         }

@@ -16,7 +16,7 @@ use window::Tracker;
 pub use window::{STATISTICS, Statistics};
 
 use super::Micros;
-use super::graph::{Entry, QUIET, partition_from_end};
+use super::graph::{Entry, QUIET, SCANNABLE, partition_from_end};
 
 #[derive(Default)]
 pub struct Trackers {
@@ -30,6 +30,19 @@ impl Trackers {
     pub fn shift(&mut self, expired: usize) {
         self.statistics.iter_mut().for_each(|tracker| tracker.shift(expired));
         self.sums.iter_mut().flatten().for_each(|sum| sum.shift(expired));
+    }
+
+    fn sum(&mut self, which: usize, entries: &[Entry], since: Micros) -> Option<&Sliding<Sum>> {
+        let last_start = self.sums.get(which).and_then(|sum| Some(sum.as_ref()?.start()));
+        if !is_worth_tracking(entries, since, SCANNABLE, last_start.is_some()) {
+            self.sums.get_mut(which).map(Option::take);
+            return None;
+        }
+        self.sums.resize_with(self.sums.len().max(which + 1), || None);
+        let start = start_of(entries, since, last_start);
+        let sum = self.sums[which].get_or_insert_with(|| Sliding::new(entries, start));
+        sum.advance(entries, start);
+        Some(sum)
     }
 }
 
@@ -49,7 +62,7 @@ pub fn statistics<'a>(
         return Recent::Few(&entries[start_of(entries, since, None)..]);
     };
     let start = start_of(entries, since, slot.as_ref().map(|tracker| tracker.start()));
-    if !is_worth_tracking(entries.len() - start, slot.is_some()) {
+    if !is_worth_tracking(entries, since, QUIET, slot.is_some()) {
         *slot = None;
         return Recent::Few(&entries[start..]);
     }
@@ -58,29 +71,28 @@ pub fn statistics<'a>(
     Recent::Many(entries, tracker)
 }
 
-/// The number and sum of the transfers in history window `which`. `since` must never go back.
+/// Gives `visit` the number and sum of the transfers since each of `starts`, which run from the
+/// latest to the earliest. None of them may ever go back.
 #[inline]
-pub fn count_and_sum(
-    (entries, trackers): (&[Entry], Option<&mut Trackers>),
-    which: usize,
-    since: Micros,
-) -> (usize, f64) {
-    let direct = |start: usize| (entries.len() - start, Sum::over(&entries[start..]).total());
-    let Some(Trackers { sums, .. }) = trackers else {
-        return direct(start_of(entries, since, None));
-    };
-    if sums.len() <= which {
-        sums.resize_with(which + 1, || None);
+pub fn counts_and_sums(
+    (entries, mut trackers): (&[Entry], Option<&mut Trackers>),
+    starts: impl Iterator<Item = Micros>,
+    mut visit: impl FnMut(usize, f64),
+) {
+    // The windows nest, so the scan of one goes on from where that of the last stopped.
+    let (mut scanned_from, mut sum) = (entries.len(), Sum::default());
+    for (which, since) in starts.enumerate() {
+        if let Some(tracker) =
+            trackers.as_mut().and_then(|trackers| trackers.sum(which, entries, since))
+        {
+            visit(entries.len() - tracker.start(), tracker.summary(entries).total());
+            continue;
+        }
+        for entry in entries[..scanned_from].iter().rev().take_while(|entry| entry.time >= since) {
+            (scanned_from, sum) = (scanned_from - 1, sum.plus(entry.value));
+        }
+        visit(entries.len() - scanned_from, sum.total());
     }
-    let slot = &mut sums[which];
-    let start = start_of(entries, since, slot.as_ref().map(Sliding::start));
-    if !is_worth_tracking(entries.len() - start, slot.is_some()) {
-        *slot = None;
-        return direct(start);
-    }
-    let sum = slot.get_or_insert_with(|| Sliding::new(entries, start));
-    sum.advance(entries, start);
-    (entries.len() - start, sum.summary(entries).total())
 }
 
 #[inline]
@@ -92,8 +104,10 @@ fn start_of(entries: &[Entry], since: Micros, last_start: Option<usize>) -> usiz
     }
 }
 
-/// The gap between starting and stopping keeps an account at the edge from doing both all day.
-/// These are the lengths at which a list gains and loses its place for trackers.
-fn is_worth_tracking(count: usize, is_tracked: bool) -> bool {
-    count > if is_tracked { QUIET / 2 } else { QUIET }
+/// Tracking starts above `limit` and stops at half of it, or an account at the edge would do both
+/// all day. A list is busy, and so has a place for trackers, at least that long.
+#[inline]
+fn is_worth_tracking(entries: &[Entry], since: Micros, limit: usize, is_tracked: bool) -> bool {
+    let most_untracked = if is_tracked { limit / 2 } else { limit };
+    entries.iter().nth_back(most_untracked).is_some_and(|entry| entry.time >= since)
 }

@@ -20,7 +20,7 @@ impl Sum {
 
     /// Knuth's two-sum.
     #[inline]
-    fn plus(self, value: f64) -> Self {
+    pub fn plus(self, value: f64) -> Self {
         let rounded = self.rounded + value;
         let absorbed = rounded - self.rounded;
         let lost = (self.rounded - (rounded - absorbed)) + (value - absorbed);
