@@ -91,7 +91,9 @@ def test_a_mistake_is_one_line(tmp_path, arguments, message):
     assert message in line
 
 
-def test_the_stubs_match_the_core():
+def test_the_stubs_match_the_core(tmp_path):
+    # PyO3 gives each module an `__all__`, which the stubs need not repeat.
+    (allowed := tmp_path / "allowed").write_text(r".*\.__all__")
     stubtest = [
         sys.executable,
         "-m",
@@ -100,7 +102,9 @@ def test_the_stubs_match_the_core():
         "--mypy-config-file",
         "pyproject.toml",
     ]
-    result = subprocess.run([*stubtest, "--concise"], cwd=ROOT, capture_output=True, text=True)
+    result = subprocess.run(
+        [*stubtest, "--allowlist", allowed], cwd=ROOT, capture_output=True, text=True
+    )
     assert result.returncode == 0, result.stdout
 
 
