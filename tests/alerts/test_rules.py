@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+from eddyline.alerts.detector import encode_alert
 from tests.support import ROOT, eddyline
 
 STREAM = ROOT / "tests/features/cases/stream.csv"
@@ -47,3 +48,13 @@ def test_a_file_sets_duplicate_ids_aside_as_the_stream_rejects_them(tmp_path):
     result = eddyline("score", tmp_path / "in.csv", "--rule", "cycle", "-o", tmp_path / "out.csv")
     assert "Scored 2 transfers, of which 1 alert" in result.stderr
     assert "duplicate id" in (tmp_path / "out.set-aside.csv").read_text()
+
+
+def test_an_alert_is_cut_to_fit_a_message():
+    alert = {
+        "id": "t1",
+        "memo": "\1" * 200_000,
+        "evidence": [{"transfers": ["\1" * 1000] * 100}] * 2,
+    }
+    cut = json.loads(encode_alert(alert))
+    assert (cut["id"], len(cut["memo"]), len(cut["evidence"])) == ("t1", 1024, 1)

@@ -161,17 +161,28 @@ def test_two_replicas_and_two_scorers_give_one_workers_output(stream):
     assert_undisturbed(stream, table)
 
 
-def test_a_forgotten_group_offset_repeats_nothing(stream):
-    table = payments(4000)
-    stream.produce(table[:2000])
-    stream.run("--batch-size", 300)
-    for outcome in stream.cluster._admin.delete_consumer_groups(
-        [f"{stream.cluster.name}.enrich-0"]
-    ).values():
+def test_forgotten_group_offsets_repeat_nothing(stream):
+    table, options = payments(30_000), ["--stage", "enrich", "--batch-size", 300]
+    stream.produce(table[:15_000])
+    stream.run(*options)
+    stream.run("--stage", "score", *RULE)
+    groups = [f"{stream.cluster.name}.{name}" for name in ("enrich-0", "score")]
+    for outcome in stream.cluster._admin.delete_consumer_groups(groups).values():
         outcome.result()
-    stream.produce(table[2000:])
-    stream.run()
-    assert_same(stream.table("features"), from_file("enrich", table, stream.folder))
+    stream.produce(table[15_000:])
+    stream.run(*RULE)
+    assert_undisturbed(stream, table)
+
+
+def test_features_that_expire_after_being_scored_are_no_loss(stream):
+    stream.send([transfer(1, 1)])
+    stream.run(*RULE)
+    stream.remove_before("features", -1)
+    stream.send([transfer(2, 2)])
+    assert "1 scored" in stream.run(*RULE)
+    stream.remove_before("ledger", -1)
+    stream.send([transfer(3, 3)])
+    assert "1 accepted" in stream.run("--accept-loss")
 
 
 def test_a_cut_ledger_needs_a_snapshot_or_consent(stream):

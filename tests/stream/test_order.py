@@ -5,6 +5,7 @@ import json
 import time
 
 import pyarrow as pa
+import pytest
 
 from eddyline.files.rendering import json_lines
 from tests.formats import validator
@@ -34,6 +35,28 @@ def test_an_idle_partition_holds_up_the_others_only_for_a_while(stream):
     worker.terminate()
     worker.ends_with(0)
     assert stream.table("features")["late_seconds"].to_pylist() == [0, 6]
+
+
+@pytest.mark.parametrize("noise", [[], [b"ping"]], ids=["silent", "only rejects"])
+def test_sparse_traffic_does_not_renew_the_wait_for_ever(stream, noise):
+    stream.send([], partitions=2)
+    stream.start("--idle-wait", "400ms").wait_for("Running")
+    for second in range(40):
+        stream.send([transfer(second, second)])
+        stream.send(noise, partition=1)
+        time.sleep(0.25)
+        if second % 4 == 3 and stream.committed():
+            return
+    pytest.fail("nothing came out while the traffic lasted")
+
+
+def test_a_held_transfer_that_new_settings_cannot_use_is_rejected(stream):
+    stream.send([transfer(1, 0), transfer(2, 7200, fee="free")])
+    worker = stream.start("--reorder-delay", "1h")
+    wait_until(lambda: stream.committed() == 1)
+    worker.terminate()
+    worker.ends_with(0)
+    assert "1 rejected" in stream.run("--keep", "fee:number")
 
 
 def test_the_reorder_delay_absorbs_small_disorder(stream):

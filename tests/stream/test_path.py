@@ -3,6 +3,7 @@
 import json
 import re
 import urllib.request
+from contextlib import closing
 
 import pyarrow as pa
 import pyarrow.csv
@@ -11,6 +12,8 @@ import pytest
 from eddyline import FeatureSettings
 from eddyline.clients.tail import Tail
 from eddyline.kafka.reader import header_of
+from eddyline.wire.tags import Tag
+from eddyline.worker import witness
 from tests.formats import assert_arrow_format, validator
 from tests.stream.harness import assert_same, from_file, payments, transfer, wait_until
 from tests.support import ROOT, eddyline, public_data
@@ -157,3 +160,25 @@ def test_health_metrics_and_a_page_that_outlives_the_worker(stream):
     _, get = serve()
     (alert,) = wait_until(lambda: json.loads(get("api/alerts"))["alerts"])
     assert [hop["id"] for hop in alert["evidence"][0]["transfers"]] == ["1", "2", "3"]
+
+
+def test_evidence_is_the_same_for_features_that_come_far_out_of_order(stream, monkeypatch):
+    monkeypatch.setattr(witness, "LOOKBACK", 500)
+    stream.produce(payments(6000, days=10))
+    stream.run("--preset", "paper", "--batch-size", 100)
+    tail = Tail(stream.cluster, "features")
+    parts = [(Tag.of(m), tail.decode(m)["id"].to_pylist()) for m in tail.messages()]
+
+    def evidence(order):
+        with closing(witness.Witnesses(stream.cluster, FeatureSettings.of("paper"))) as witnesses:
+            return {
+                id_: witnesses.reaching(tag, before_replay=lambda: None).evidence(tag, row, id_)
+                for tag, ids in order
+                for row, id_ in enumerate(ids)
+            }
+
+    half = len(parts) // 2
+    in_order = evidence(parts)
+    assert sum(map(bool, in_order.values())) > 1000
+    alternating = [part for pair in zip(parts[-half:], parts[:half], strict=True) for part in pair]
+    assert evidence(alternating + parts[half : half + 1]) == in_order

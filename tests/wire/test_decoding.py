@@ -141,6 +141,35 @@ def test_a_bad_message_is_one_reject(message, reason):
     validator("reject").validate(json.loads(reject.encode()))
 
 
+def test_dictionary_deltas_count_for_each_copy_that_they_cause():
+    sink, words = pa.BufferOutputStream(), ["x" * (4 << 20)]
+    options = pa.ipc.IpcWriteOptions(compression="zstd", emit_dictionary_deltas=True)
+    schema = pa.schema([("source", pa.dictionary(pa.int8(), pa.string()))])
+    with pa.ipc.new_stream(sink, schema, options=options) as writer:
+        for number in range(20):
+            words.append(str(number))
+            writer.write_batch(
+                pa.record_batch(
+                    [pa.DictionaryArray.from_arrays(pa.array([1], pa.int8()), words)], schema
+                )
+            )
+    _, (reject,) = read(sink.getvalue().to_pybytes())
+    assert "expands to" in reject.reason
+
+
+def test_our_own_names_serve_where_none_of_the_mapped_ones_is_there():
+    mapping = FieldMapping({"source": "from", "target": "to"})
+    messages = [
+        as_json(),
+        as_arrow(columns()),
+        as_json(**{"from": "x", "to": "y"}),
+        as_json(to="y"),
+    ]
+    decoded = decode(messages, range(4), ("in", 0), mapping)
+    assert decoded.arrivals.transfers["source"].to_pylist() == ["a", "a", "x"]
+    assert [reject.reason for reject in decoded.rejects] == ["from is missing"]
+
+
 def mutated(rng, message):
     data = bytearray(message)
     for _ in range(rng.randint(1, 4)):

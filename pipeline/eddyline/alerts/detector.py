@@ -1,6 +1,7 @@
 """Scores enriched transfers by a model, by rules, or by both, and writes the alerts."""
 
 import json
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from eddyline._core.wire import MAX_NAME
 from eddyline.alerts.rules import Rule
 from eddyline.features.graph import FLAGS
 from eddyline.features.inputs import clear_of
@@ -42,6 +44,12 @@ class Detector:
         self.model = model
         self.name = model.name if model else "rules"
         self._rules = [Rule(text, settings) for text in rules]
+
+    @property
+    def fingerprint(self) -> str:
+        """Unlike `name`, it tells one set of rules from another."""
+        rules = zlib.crc32("\n".join(rule.text for rule in self._rules).encode())
+        return f"{self.name}-{rules:08x}"
 
     @property
     def extra_columns(self) -> dict[str, str]:
@@ -95,8 +103,22 @@ class Detector:
 
 
 def encode_alert(alert: Alert) -> bytes:
-    """One line of JSON. Very long names can cost an alert its last patterns."""
-    encoded = json.dumps(alert, ensure_ascii=False, allow_nan=False).encode()
-    if len(encoded) > MESSAGE_LIMIT and alert["evidence"]:
-        return encode_alert(alert | {"evidence": alert["evidence"][:-1]})
+    """One line of JSON. To fit a message it may lose the ends of texts, then patterns."""
+    encoded = _as_json(alert)
+    if len(encoded) > MESSAGE_LIMIT:
+        alert = _shortened(alert)
+        while len(encoded := _as_json(alert)) > MESSAGE_LIMIT and alert["evidence"]:
+            alert["evidence"].pop()
     return encoded
+
+
+def _as_json(alert: Alert) -> bytes:
+    return json.dumps(alert, ensure_ascii=False, allow_nan=False).encode()
+
+
+def _shortened(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _shortened(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_shortened, value))
+    return value[:MAX_NAME] if isinstance(value, str) else value

@@ -63,6 +63,8 @@ def command(
 
     detector = load_detector(model, rules, features)
     settings = detector.settings if detector else features.settings()
+    if read_options.time_zone:
+        click.echo("warning: --time-zone is for files; on a topic, no zone means UTC", err=True)
     renamed = {field: read_options.column(field) or field for field in FIELDS}
     mapping = FieldMapping(renamed, _kinds(keep), read_options.time_unit)
     cluster, metrics = kafka.connect(), Metrics()

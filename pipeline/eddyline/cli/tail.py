@@ -2,10 +2,11 @@
 
 import signal
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import nullcontext, suppress
+import threading
+from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import click
 
@@ -15,8 +16,6 @@ from eddyline.cli.settings import subcommand
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-T = TypeVar("T")
 
 _JSON_LINES = (".jsonl", ".ndjson", ".json")
 
@@ -32,8 +31,11 @@ def command(topic: str, output: Path | None, follow: bool, kafka: KafkaOptions) 
     from eddyline.files.rendering import json_lines
 
     tail = Tail(kafka.connect(), topic)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    messages = _until_interrupted(tail.messages(follow=True)) if follow else tail.messages()
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM) if follow else ():
+        # Following ends by a signal, and the file must then be complete.
+        signal.signal(number, lambda *_: stop.set())
+    messages = tail.messages(follow_until=stop if follow else None)
     if topic in ARROW_TOPICS:
         batches = map(tail.decode, messages)
         if output:
@@ -45,12 +47,6 @@ def command(topic: str, output: Path | None, follow: bool, kafka: KafkaOptions) 
     else:
         table = table_of_json(messages)
         _write_table(output, table.schema, table.to_batches())
-
-
-def _until_interrupted(items: Iterable[T]) -> Iterator[T]:
-    """Following ends by Ctrl-C, and the file is then complete."""
-    with suppress(KeyboardInterrupt):
-        yield from items
 
 
 def _write_table(output: Path, schema: "pa.Schema", batches: "Iterable[pa.RecordBatch]") -> None:

@@ -39,7 +39,7 @@ _OPTIONS = option_group(
         help="At least once is quicker, and may repeat output after a crash.",
     ),
     _time("--batch-wait", "The longest that a batch waits to fill."),
-    _time("--commit-interval", "The longest that output waits to be committed."),
+    _time("--commit-interval", "How long output waits for its commit, unless in a backlog."),
     _time("--snapshot-interval", "The time between snapshots."),
     _time("--reorder-delay", "How far out of order a partition may be and still be sorted."),
     _time("--idle-wait", "How long a silent partition holds up the others."),

@@ -2,6 +2,7 @@
 
 import heapq
 import json
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import chain
@@ -28,7 +29,7 @@ class Tail:
                 f"there is no topic {self._topic}: check --name, and that a worker has run"
             )
 
-    def messages(self, *, follow: bool = False) -> Iterator[Message]:
+    def messages(self, *, follow_until: threading.Event | None = None) -> Iterator[Message]:
         """From the start to the present end, in stream order; then, if following, as they come."""
         with ExitStack() as stack:
             readers = [
@@ -43,9 +44,9 @@ class Tail:
             yield from heapq.merge(
                 *parts, key=lambda m: Tag.of(m).first if in_order else m.timestamp()[1]
             )
-            if follow:
+            if follow_until:
                 readers[0].assign({partition: end for partition, (_, end) in enumerate(spans)})
-            while follow:
+            while follow_until and not follow_until.is_set():
                 for messages in readers[0].poll(1000, 0.05).values():
                     yield from messages
 

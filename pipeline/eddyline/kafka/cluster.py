@@ -25,7 +25,7 @@ _SECRET_SETTING = re.compile(r"password|secret|passphrase|\.pem$|token|jaas|oaut
 _CONNECTION_ERRORS = (KafkaError._TRANSPORT, KafkaError._ALL_BROKERS_DOWN, KafkaError._RESOLVE)
 _SECONDS_BETWEEN_WARNINGS = 10
 
-_COMMON = {
+_COMMON: dict[str, Any] = {
     "log_level": 2,
     "reconnect.backoff.max.ms": 1000,
     "socket.nagle.disable": True,

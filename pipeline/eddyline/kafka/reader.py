@@ -9,6 +9,8 @@ from eddyline.errors import BrokerError, StateError
 from eddyline.kafka.cluster import PATIENCE, Cluster
 from eddyline.kafka.retrying import is_passing, patiently
 
+_LARGEST_POLL = 1_000_000
+
 
 class OffsetGoneError(StateError):
     """Retention has removed messages that were still to be read."""
@@ -59,7 +61,7 @@ class Reader:
         """By partition: up to `count` messages, or what comes within `timeout` seconds."""
         found: dict[int, list[Message]] = {}
         ends = {}
-        for message in self.consumer.consume(count, timeout):
+        for message in self.consumer.consume(min(count, _LARGEST_POLL), timeout):
             partition: int = message.partition()  # type: ignore[assignment]
             if (error := message.error()) is None:
                 try:

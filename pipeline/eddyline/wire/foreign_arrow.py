@@ -1,5 +1,7 @@
 """A producer's Arrow message, which is trusted with nothing."""
 
+import dataclasses
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,7 +21,7 @@ MAX_ROWS = 250_000
 
 def read_arrow(message: bytes, mapping: FieldMapping) -> tuple[pa.RecordBatch, Conformed]:
     """The mapped columns as they came, and as transfers. `InputError` refuses all rows."""
-    size, values, _ = wire.ipc_size(message)
+    size, values = wire.ipc_size(message)
     if size > MAX_BYTES or values > MAX_VALUES:
         raise InputError(
             f"the Arrow message expands to {size:,} bytes and {values:,} values; "
@@ -33,6 +35,10 @@ def read_arrow(message: bytes, mapping: FieldMapping) -> tuple[pa.RecordBatch, C
             raise InputError(
                 f"the Arrow message has {table.num_rows:,} rows; the limit is {MAX_ROWS:,}"
             )
+        if not any(
+            key in table.schema.names for field, key in mapping.keys.items() if key != field
+        ):
+            mapping = dataclasses.replace(mapping, renamed={})
         original = _wanted_columns(table, mapping)
         return original, _as_transfers(original, mapping)
     except (InputError, StateError) as error:

@@ -1,6 +1,7 @@
 """Which of a producer's fields a stream takes, and as what."""
 
 import json
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -36,6 +37,10 @@ class FieldMapping:
             for name, kind in self.extras.items()
         ]
         return pa.schema([*TRANSFER, LABEL, *types])
+
+    @cached_property
+    def fingerprint(self) -> int:
+        return zlib.crc32(f"{self.for_core} {self.time_unit}".encode())
 
     @cached_property
     def for_core(self) -> str:

@@ -1,13 +1,14 @@
 """The Kafka header that gives a ledger, features or scores message its place in the stream."""
 
 import json
+import math
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from confluent_kafka import Message
 
 from eddyline.errors import StateError
-from eddyline.kafka.reader import header_of
+from eddyline.kafka.reader import Reader, header_of
 
 HEADER = "eddyline"
 
@@ -21,8 +22,6 @@ class Tag:
     rows: int
     window_start: int
     """The number of the oldest transfer that these transfers' features may depend on."""
-    window_offset: int
-    """An offset in the ledger at or before that transfer."""
     replica: int | None = None
     """In the ledger: who describes these transfers. Nobody describes history."""
     partition: int | None = None
@@ -36,7 +35,7 @@ class Tag:
 
     def of_part(self, first: int, rows: int) -> "Tag":
         """For features or scores made from these transfers."""
-        return Tag(self.stream, first, rows, self.window_start, self.window_offset)
+        return Tag(self.stream, first, rows, self.window_start)
 
     def headers(self) -> dict[str, bytes]:
         present = {name: value for name, value in vars(self).items() if value is not None}
@@ -51,6 +50,14 @@ class Tag:
             )
         except (ValueError, TypeError) as error:
             raise StateError(f"{origin_of(message)} was not written by Eddyline") from error
+
+
+def reached(reader: Reader, partition: int) -> float:
+    """How far the partition's transfers go. If all have expired, so would any that are as old."""
+    if message := reader.last(partition):
+        return Tag.of(message).end
+    low, high = reader.bounds(partition)
+    return math.inf if low == high > 0 else 0
 
 
 def origin_of(message: Message) -> str:

@@ -73,7 +73,10 @@ class StageAgent:
                 continue
             try:
                 await _on(self._working, self._work, batch)
-            except Exception as error:
+            except asyncio.CancelledError:
+                raise
+            # A panic in the core is no `Exception`.
+            except BaseException as error:
                 if not self._done.done():
                     self._done.set_exception(error)
             if batch is _END and not self._done.done():

@@ -4,21 +4,25 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
+from confluent_kafka import TopicPartition
 
 from eddyline.errors import InputError
 from eddyline.features.enrich import accepted_batches
 from eddyline.features.settings import FeatureSettings
 from eddyline.files.transfers import Transfers
-from eddyline.kafka.cluster import Cluster
+from eddyline.kafka.cluster import PATIENCE, Cluster
 from eddyline.kafka.publisher import Place, TransactionalPublisher
+from eddyline.kafka.retrying import patiently
 from eddyline.transfers.plain import iso_time
 from eddyline.transfers.schema import TRANSFER
 from eddyline.wire.mapping import FieldMapping
 from eddyline.worker.intake import Intake, Release
 from eddyline.worker.ledger_writer import LedgerWriter
+from eddyline.worker.merge import progress_at
 from eddyline.worker.metrics import Metrics
 from eddyline.worker.options import WorkerOptions
 from eddyline.worker.replica import TRANSACTION_TIMEOUT_SECONDS, Describer
@@ -55,6 +59,7 @@ class Enricher(Describer[Release]):
             self.cluster, self.publisher, self.graph, self.position, self.options.replicas
         )
         progress = self.position.tag.progress if self.position else None
+        progress = progress or self._progress_of_group()
         self._intake = Intake(self.cluster, self._mapping, self.options, progress)
         self.resources.callback(self._intake.close)
 
@@ -98,6 +103,14 @@ class Enricher(Describer[Release]):
         return super().offsets() | {
             (self._intake.topic, int(number)): held[0] for number, held in partitions.items()
         }
+
+    def _progress_of_group(self) -> dict[str, Any] | None:
+        """Even if the whole ledger is lost, the input must not be read twice."""
+        topic = self.cluster.topic("transactions")
+        partitions = [TopicPartition(topic, n) for n in range(self.cluster.partitions(topic))]
+        saved = patiently(lambda: self.group.committed(partitions, PATIENCE))
+        offsets = {place.partition: place.offset for place in saved if place.offset >= 0}
+        return {"topic": topic, **progress_at(offsets)} if offsets else None
 
     def _warm(self, open_history: OpenHistory) -> None:
         """Writes the file's last window to the ledger, always in one transaction."""

@@ -49,6 +49,7 @@ class Intake:
             raise StateError(
                 f"this graph was fed from {progress['topic']}: read that topic, or use a new --name"
             )
+        self._has_same_mapping = not progress or progress.get("mapping") == mapping.fingerprint
         self._merger = Merger(options.reorder_delay, progress)
         self._undecoded: dict[int, list[Message]] = {}
         self._rejects: list[Reject] = []
@@ -84,9 +85,8 @@ class Intake:
             return None
         rejects, self._rejects = self._rejects, []
         is_backlog = bool(self._undecoded) or self.lag >= self._options.batch_size
-        return Release(
-            arrivals, rejects, {"topic": self.topic, **self._merger.progress()}, is_backlog
-        )
+        source = {"topic": self.topic, "mapping": self._mapping.fingerprint}
+        return Release(arrivals, rejects, source | self._merger.progress(), is_backlog)
 
     def _poll(self) -> None:
         self._look_for_new_partitions()
@@ -97,13 +97,15 @@ class Intake:
         except OffsetGoneError as error:
             raise StateError(f"{error}. {_WAY_OUT}") from error
         if self._undecoded:
-            now = time.monotonic()
-            # After a silence all round, the first to speak says nothing about the others.
-            was_silent = now - self.last_heard > self._options.idle_wait / SECOND / 2
-            self._heard_at |= dict.fromkeys(
-                self._merger.partitions if was_silent else self._undecoded, now
-            )
-            self.last_heard = now
+            self.last_heard = time.monotonic()
+
+    def _note_delivery(self, number: int) -> None:
+        now = time.monotonic()
+        # After a silence all round, the first to speak says nothing about the others. Rows that
+        # are held already have begun their wait, and it must not begin again.
+        was_silent = now - max(self._heard_at.values()) > self._options.idle_wait / SECOND / 2
+        renewed = self._merger.partitions if was_silent and self._merger.is_empty else [number]
+        self._heard_at |= dict.fromkeys(renewed, now)
 
     def _decode(self, number: int) -> int:
         """Hands some of a partition's messages to the merger, and says how many rows they held."""
@@ -113,12 +115,14 @@ class Intake:
         decoded = decode(values, offsets, (self.topic, number), self._mapping)
         if rest := messages[decoded.messages_read :]:
             self._undecoded[number] = rest
-        self._rejects += [
-            reject for reject in decoded.rejects if reject.offset >= partition.reread_until
-        ]
-        early = self._merger.add(
-            number, decoded.arrivals, time.time_ns() // 1000 + self._options.max_future
-        )
+        # Under another mapping, a row that was held may have become unusable.
+        rejected_until = partition.reread_until if self._has_same_mapping else 0
+        self._rejects += [reject for reject in decoded.rejects if reject.offset >= rejected_until]
+        latest_allowed = time.time_ns() // 1000 + self._options.max_future
+        if (decoded.arrivals.times <= latest_allowed).any():
+            self._note_delivery(number)
+        message_bytes = sum(map(len, filter(None, values[: decoded.messages_read])))
+        early = self._merger.add(number, decoded.arrivals, latest_allowed, message_bytes)
         reason = f"timestamp is more than {format_duration(self._options.max_future)} in the future"
         self._rejects += early.rejects(self.topic, dict.fromkeys(range(len(early)), reason))
         partition.next_offset = offset_of(messages[decoded.messages_read - 1]) + 1

@@ -17,6 +17,7 @@ from eddyline.wire import arrow
 from eddyline.wire.tags import Tag, origin_of
 
 PARTITION = 0
+_OFFSETS_WORTH_A_PROBE = 16
 
 
 class Entry:
@@ -68,6 +69,15 @@ class Ledger(Reader):
     def entry_before(self, offset: int) -> Entry | None:
         message = self.last(PARTITION, offset)
         return None if message is None else Entry(message)
+
+    def locate(self, sequence: int) -> int:
+        """An offset shortly before that transfer or, if it is gone, the first that is left."""
+        low, high = self.bounds(PARTITION)
+        while sequence > 0 and high - low > _OFFSETS_WORTH_A_PROBE:
+            middle = (low + high) // 2
+            entry = next(self.entries(middle, high), None)
+            low, high = (middle, high) if entry and entry.tag.first <= sequence else (low, middle)
+        return low
 
     def follow_from(self, offset: int) -> None:
         self.assign({PARTITION: offset})

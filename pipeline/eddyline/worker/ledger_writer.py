@@ -1,7 +1,6 @@
 """Appends to the ledger, and so decides each transfer's number and who describes it."""
 
 import uuid
-from collections import deque
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -14,9 +13,6 @@ from eddyline.kafka.publisher import Publisher
 from eddyline.wire import arrow
 from eddyline.wire.tags import Tag
 from eddyline.worker.ledger import PARTITION, Position
-
-# A replay may start this many transfers early, and in return few landmarks need be remembered.
-_LANDMARK_SPACING = 4096
 
 
 class LedgerWriter:
@@ -38,8 +34,6 @@ class LedgerWriter:
         self._stream = last.tag.stream if last else uuid.uuid4().hex
         self._progress = last.tag.progress if last else None
         self._rows_by_partition = [0] * cluster.partitions(cluster.topic("features"))
-        # Each the number of a transfer, and an offset at or before it.
-        self._landmarks = deque([(0, last.tag.window_offset if last else 0)])
 
     def append(
         self,
@@ -61,7 +55,7 @@ class LedgerWriter:
                 self._stream,
                 first,
                 part.num_rows,
-                *self._window(),
+                self._graph.window_start,
                 replica,
                 partition,
                 self._progress,
@@ -80,13 +74,5 @@ class LedgerWriter:
         self._rows_by_partition[partition] += rows
         return partition % self._replicas, partition
 
-    def _window(self) -> tuple[int, int]:
-        start = self._graph.window_start
-        while len(self._landmarks) > 1 and self._landmarks[1][0] <= start:
-            self._landmarks.popleft()
-        return start, self._landmarks[0][1]
-
     def _delivered(self, tag: Tag, offset: int) -> None:
         self.position = Position(offset, tag)
-        if tag.first >= self._landmarks[-1][0] + _LANDMARK_SPACING:
-            self._landmarks.append((tag.first, offset))

@@ -11,7 +11,8 @@ from eddyline.errors import StateError
 from eddyline.kafka.cluster import PATIENCE, Cluster
 from eddyline.kafka.reader import OffsetGoneError, Reader, offset_of
 from eddyline.kafka.retrying import patiently
-from eddyline.wire.tags import Tag
+from eddyline.wire.tags import Tag, reached
+from eddyline.worker.options import WorkerOptions
 from eddyline.worker.witness import LOOKBACK
 
 _MESSAGES_AT_ONCE = 8
@@ -32,21 +33,23 @@ class Membership:
         self,
         cluster: Cluster,
         group: str,
-        member: str | None,
         before_revoke: Callable[[], None],
-        accept_loss: bool,
+        options: WorkerOptions,
     ) -> None:
-        static = {"group.instance.id": member} if member else {}
+        static = {"group.instance.id": options.scorer} if options.scorer else {}
         # Under an eager assignor every rebalance revokes all, so one rule covers them all.
         eager = {"group.protocol": "classic", "partition.assignment.strategy": "roundrobin"}
-        self.consumer = cluster.consumer(group, eager | static)
+        # Polling rests while a window is replayed. Heartbeats still tell a dead member.
+        patient = {"max.poll.interval.ms": 3_600_000}
+        self.consumer = cluster.consumer(group, eager | static | patient)
         self.lock = threading.RLock()
         """Held while a delivery is processed, so that no rebalance falls in the middle."""
         self.term = 0
         self.last_heard = time.monotonic()
         self._reader = Reader(cluster, cluster.topic("features"), self.consumer)
         self._before_revoke = before_revoke
-        self._accept_loss = accept_loss
+        self._options = options
+        self._scored: dict[int, float] = {}
         self._assigned: list[int] | None = None
         self._positions: dict[int, int] = {}
         self._sequences: dict[int, int] = {}
@@ -86,6 +89,9 @@ class Membership:
             self._sequences[message.partition() or 0] = tag.first
             self.last_heard = time.monotonic()
         self._keep_partitions_together()
+        tagged = [
+            (tag, m) for tag, m in tagged if tag.end > self._scored.get(m.partition() or 0, 0)
+        ]
         return Delivery(sorted(tagged, key=lambda pair: pair[0].first), term) if tagged else None
 
     def has_caught_up(self) -> bool:
@@ -106,12 +112,24 @@ class Membership:
     def _on_assign(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
         starts = patiently(lambda: consumer.committed(partitions, PATIENCE)) if partitions else []
         for start in starts:
-            if start.offset < 0 or self._accept_loss:
-                start.offset = max(start.offset, self._reader.bounds(start.partition)[0])
+            low, _ = self._reader.bounds(start.partition)
+            if start.offset < 0 and not self._options.rescore:
+                self._scored[start.partition] = self._already_scored(start.partition)
+            # A gap of one is the marker that ended the last transaction read.
+            if start.offset < 0 or start.offset == low - 1 or self._options.accept_loss:
+                start.offset = max(start.offset, low)
         consumer.assign(starts)
         self.term += 1
         self._positions = {start.partition: start.offset for start in starts}
         self._assigned, self.last_heard = list(self._positions), time.monotonic()
+
+    def _already_scored(self, partition: int) -> float:
+        """Kafka forgets the offsets of a group that rests. The scores topic still tells."""
+        cluster = self._reader.cluster
+        with Reader(cluster, cluster.topic("scores")) as scores:
+            if cluster.partitions(scores.topic) < cluster.partitions(self._reader.topic):
+                return 0
+            return reached(scores, partition) if scores.last(partition) else 0
 
     def _on_revoke(self, *_: object) -> None:
         with self.lock:

@@ -61,6 +61,12 @@ class Partition:
         )
 
 
+def progress_at(offsets: dict[int, int]) -> dict[str, Any]:
+    """For a stream of which nothing is known but how far each partition is done."""
+    partitions = {str(number): [offset, offset, NEVER, []] for number, offset in offsets.items()}
+    return {"watermark": NEVER, "delay": 0, "partitions": partitions}
+
+
 class Merger:
     def __init__(self, delay: int, progress: dict[str, Any] | None = None) -> None:
         self._wanted_delay = self._delay = delay
@@ -97,16 +103,21 @@ class Merger:
     def is_empty(self) -> bool:
         return not any(partition.runs for partition in self.partitions.values())
 
-    def add(self, number: int, arrivals: Arrivals, latest_allowed: int) -> Arrivals:
+    def add(
+        self, number: int, arrivals: Arrivals, latest_allowed: int, message_bytes: int = 0
+    ) -> Arrivals:
         """Takes a partition's next rows, and gives back those that lie too far in the future."""
         partition, times = self.partitions[number], arrivals.times
         is_reread = arrivals.origins[:, 1] < partition.reread_until
         is_early = times > np.where(is_reread, partition.newest_reread, latest_allowed)
         if is_reread.any():
-            for offset, row, _ in partition.too_early:
-                is_early |= (arrivals.origins[:, 1:] == (offset, row)).all(axis=1)
+            for offset, row, time in partition.too_early:
+                if time <= partition.newest_reread:
+                    is_early |= (arrivals.origins[:, 1:] == (offset, row)).all(axis=1)
         early = arrivals[np.flatnonzero(is_early & ~is_reread)] if is_early.any() else arrivals[:0]
-        partition.too_early += np.column_stack([early.origins[:, 1:], early.times]).tolist()
+        found = np.column_stack([arrivals.origins[is_early, 1:], times[is_early]]).tolist()
+        known = set(map(tuple, partition.too_early)) if is_reread.any() else set()
+        partition.too_early += [row for row in found if tuple(row) not in known]
 
         newest = np.maximum.accumulate(
             np.append(partition.newest, np.where(is_early, NEVER, times))
@@ -116,7 +127,8 @@ class Merger:
         held = np.flatnonzero(~is_early & ~(is_reread & (keys <= self._watermark)))
         if len(held):
             run = _in_key_order(arrivals, keys, held)
-            partition.runs.append(_Run(*run, arrivals.transfers.nbytes / len(arrivals)))
+            size = arrivals.transfers.get_total_buffer_size() + message_bytes
+            partition.runs.append(_Run(*run, size / len(arrivals)))
         return early
 
     def release(self, awaited: set[int]) -> Arrivals | None:

@@ -14,7 +14,7 @@ from eddyline.features.snapshot import Snapshot
 from eddyline.kafka.cluster import PATIENCE
 from eddyline.kafka.reader import Reader
 from eddyline.kafka.retrying import patiently
-from eddyline.wire.tags import Tag
+from eddyline.wire.tags import reached
 from eddyline.worker.ledger import PARTITION, Entry, Ledger, Position, check_settings, mismatch
 from eddyline.worker.options import WorkerOptions
 from eddyline.worker.snapshots import Snapshots
@@ -52,7 +52,7 @@ class Recovery:
             _replay(self.ledger.entries(max(saved.offset + 1, span.start), resume_at), graph)
             position = position or saved
         elif position:
-            graph, source = self._from_ledger(position, span), "the ledger"
+            graph, source = self._from_ledger(position), "the ledger"
         else:
             return self._from_nothing(resume_at, span)
         held = graph.next_sequence - graph.window_start
@@ -78,8 +78,8 @@ class Recovery:
         """Kafka forgets the offsets of a group that rests. The features topic still tells."""
         cluster = self.ledger.cluster
         with Reader(cluster, cluster.topic("features")) as features:
-            lasts = map(features.last, range(cluster.partitions(features.topic)))
-            described = [Tag.of(message).end if message else 0 for message in lasts]
+            partitions = range(cluster.partitions(features.topic))
+            described = [reached(features, partition) for partition in partitions]
         for entry in self.ledger.entries(span.start, span.stop):
             tag = entry.tag
             if tag.replica == self.options.replica and tag.end > described[tag.partition or 0]:
@@ -109,8 +109,9 @@ class Recovery:
         following = next(self.ledger.entries(span.start, span.stop), None)
         return following.tag.first == saved.tag.end if following else resume_at == saved.offset + 1
 
-    def _from_ledger(self, last: Position, span: range) -> Graph:
-        entries = self.ledger.entries(max(last.tag.window_offset, span.start), last.offset + 1)
+    def _from_ledger(self, last: Position) -> Graph:
+        start = min(self.ledger.locate(last.tag.window_start), last.offset)
+        entries = self.ledger.entries(start, last.offset + 1)
         first = next(entries)
         if first.tag.first > last.tag.window_start:
             self._report_loss(f"transfers {last.tag.window_start} to {first.tag.first - 1}")

@@ -9,6 +9,7 @@ import pyarrow as pa
 from confluent_kafka import Message
 
 from eddyline.alerts.detector import Detector, encode_alert
+from eddyline.durations import SECOND
 from eddyline.errors import SettingsError
 from eddyline.features.inputs import clear_of
 from eddyline.kafka.cluster import Cluster
@@ -21,7 +22,7 @@ from eddyline.worker.membership import Delivery, Membership
 from eddyline.worker.metrics import Metrics
 from eddyline.worker.options import WorkerOptions
 from eddyline.worker.stage import Stage
-from eddyline.worker.witness import Witness
+from eddyline.worker.witness import Witnesses
 
 # A nameless scorer has no successor to end its transaction, which holds up readers until then.
 _NAMELESS_TIMEOUT_SECONDS = 15
@@ -36,7 +37,9 @@ class Scorer(Stage[Delivery]):
     ) -> None:
         super().__init__(cluster, options, metrics)
         self._detector = detector
-        self._group = f"{cluster.name}.score" + (f"-{detector.name}" if options.rescore else "")
+        self._group = f"{cluster.name}.score" + (
+            f"-{detector.fingerprint}" if options.rescore else ""
+        )
         self._metadata = arrow.metadata("scores") | {b"eddyline.model": detector.name.encode()}
 
     def start(self) -> None:
@@ -44,15 +47,14 @@ class Scorer(Stage[Delivery]):
         if name:
             self.open_publisher(f"{self._group}-{name}", _NAMED_TIMEOUT_SECONDS)
         else:
-            self.open_publisher(f"{self._group}-{uuid.uuid4().hex}", _NAMELESS_TIMEOUT_SECONDS)
+            timeout = _NAMELESS_TIMEOUT_SECONDS + self.options.commit_interval // SECOND
+            self.open_publisher(f"{self._group}-{uuid.uuid4().hex}", timeout)
         self._offsets: dict[Place, int] = {}
         self._has_failed = False
         self._score_partitions = self.cluster.partitions(self.cluster.topic("scores"))
-        self._witness = Witness(self.cluster, self._detector.settings)
-        self.resources.callback(self._witness.close)
-        self._member = Membership(
-            self.cluster, self._group, name, self.commit, self.options.accept_loss
-        )
+        self._witnesses = Witnesses(self.cluster, self._detector.settings)
+        self.resources.callback(self._witnesses.close)
+        self._member = Membership(self.cluster, self._group, self.commit, self.options)
         self.resources.callback(self._member.close)
 
     def read(self) -> Delivery | None:
@@ -106,6 +108,8 @@ class Scorer(Stage[Delivery]):
     def _score(self, tag: Tag, message: Message) -> None:
         enriched = arrow.decode(message.value(), "features", origin_of(message))
         self._check(enriched)
+        # A long replay must not run out the time of an open transaction.
+        witness = self._witnesses.reaching(tag, before_replay=self.commit)
         scored = self._detector.score(enriched, threads=1)
         partition = message.partition() or 0
         model = pa.repeat(self._detector.name, enriched.num_rows)
@@ -115,10 +119,9 @@ class Scorer(Stage[Delivery]):
             self.publisher.send(place, encoded, headers=tag.of_part(first, part.num_rows).headers())
             first += part.num_rows
 
-        self._witness.reach(tag)
         ids = enriched["id"]
         for alert in self._detector.alerts(
-            scored, lambda row: self._witness.evidence(tag, row, ids[row].as_py())
+            scored, lambda row: witness.evidence(tag, row, ids[row].as_py())
         ):
             self.publisher.send((self.cluster.topic("alerts"), 0), encode_alert(alert))
         self._offsets[self.cluster.topic("features"), partition] = offset_of(message) + 1

@@ -14,7 +14,7 @@ from eddyline.worker.options import WorkerOptions
 Batch = TypeVar("Batch")
 
 # With a backlog nobody waits for the very next commit, and each has a fixed cost.
-_BACKLOG_COMMIT_FACTOR = 10
+_BACKLOG_COMMIT_INTERVAL = SECOND // 2
 
 
 class Stage(ABC, Generic[Batch]):
@@ -59,7 +59,7 @@ class Stage(ABC, Generic[Batch]):
         self.commit()
 
     def is_commit_due(self) -> bool:
-        interval = self.options.commit_interval * (_BACKLOG_COMMIT_FACTOR if self.is_behind else 1)
+        interval = max(self.options.commit_interval, _BACKLOG_COMMIT_INTERVAL * self.is_behind)
         since = self.publisher.open_since
         return since is not None and time.monotonic() - since >= interval / SECOND
 

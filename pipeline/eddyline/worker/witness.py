@@ -2,6 +2,8 @@
 
 import logging
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from eddyline.features.graph import Graph
@@ -17,6 +19,7 @@ LOOKBACK = 200_000
 """How far features may come out of order before the graph has to be rebuilt for them."""
 # Features can show a moment before their ledger entry. At least once, it may even be lost.
 _SECONDS_TO_WAIT_FOR_LEDGER = 5
+_SECONDS_TO_KEEP_TRAILING = 60
 
 
 class Witness:
@@ -32,10 +35,14 @@ class Witness:
     def close(self) -> None:
         self._ledger.close()
 
+    @property
+    def next_sequence(self) -> int:
+        return self._graph.next_sequence if self._graph else 0
+
     def reach(self, tag: Tag) -> None:
         """Brings the graph to where it can testify for the transfers of `tag`."""
         if not self._is_on_the_way_to(tag):
-            self._started_at = max(tag.window_offset, self._ledger.span().start)
+            self._started_at = self._ledger.locate(tag.window_start)
             self._graph, self._stream = None, tag.stream
             self._ledger.follow_from(self._started_at)
         try:
@@ -83,3 +90,34 @@ class Witness:
                 self._graph.insert(entry.transfers_for(self._graph))
             elif time.monotonic() > deadline and self._ledger.has_caught_up([PARTITION]):
                 return
+
+
+class Witnesses:
+    """One witness, and a second while some replica's features trail far behind the others'."""
+
+    def __init__(self, cluster: Cluster, settings: FeatureSettings) -> None:
+        self._new_witness = partial(Witness, cluster, settings)
+        self._leading = self._new_witness()
+        self._trailing: Witness | None = None
+        self._trailed_at = 0.0
+
+    def close(self) -> None:
+        self._leading.close()
+        self._dismiss_trailing()
+
+    def reaching(self, tag: Tag, before_replay: Callable[[], None]) -> Witness:
+        witness, viewable_from = self._leading, self._leading.next_sequence - LOOKBACK
+        if tag.first < viewable_from:
+            witness = self._trailing = self._trailing or self._new_witness()
+            self._trailed_at = time.monotonic()
+        elif self._trailing and time.monotonic() - self._trailed_at > _SECONDS_TO_KEEP_TRAILING:
+            self._dismiss_trailing()
+        if abs(tag.first - witness.next_sequence) > LOOKBACK:
+            before_replay()
+        witness.reach(tag)
+        return witness
+
+    def _dismiss_trailing(self) -> None:
+        if self._trailing:
+            self._trailing.close()
+        self._trailing = None

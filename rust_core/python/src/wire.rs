@@ -57,11 +57,11 @@ fn decode_json(
     })
 }
 
-/// Bytes once decompressed, values, and batches.
+/// Bytes once decompressed, and values.
 #[pyfunction]
-fn ipc_size(stream: &[u8]) -> PyResult<(u64, u64, u64)> {
+fn ipc_size(stream: &[u8]) -> PyResult<(u64, u64)> {
     let size = wire::ipc_size(stream).map_err(InputError::new_err)?;
-    Ok((size.bytes, size.values, size.batches))
+    Ok((size.bytes, size.values))
 }
 
 fn to_batch(decoded: Decoded, mapping: &Mapping) -> RecordBatch {

@@ -8,11 +8,10 @@ const DAMAGED: &str = "the Arrow stream is damaged";
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
 pub struct IpcSize {
-    /// Of all buffers, once decompressed.
+    /// Of all buffers, once decompressed, and of the dictionaries again for each batch.
     pub bytes: u64,
     /// Of all columns together. Some types hold any number of values in no bytes.
     pub values: u64,
-    pub batches: u64,
 }
 
 /// Whether the bytes start like Arrow IPC, as a stream or as a file. No JSON does.
@@ -24,7 +23,7 @@ pub fn ipc_size(mut stream: &[u8]) -> Result<IpcSize, &'static str> {
     if stream.starts_with(b"ARROW1") {
         return Err("this is the Arrow file format; send the stream format");
     }
-    let mut size = IpcSize::default();
+    let (mut size, mut dictionary_bytes) = (IpcSize::default(), 0);
     while !stream.is_empty() {
         let mut take = |count: i64| {
             let count = usize::try_from(count).map_err(|_| DAMAGED)?;
@@ -48,7 +47,14 @@ pub fn ipc_size(mut stream: &[u8]) -> Result<IpcSize, &'static str> {
             {
                 return Err("the Arrow stream is of a version before 1.0");
             }
+            let before = size.bytes;
             size.add(&batch, body).ok_or(DAMAGED)?;
+            let own = size.bytes - before;
+            // Each batch is checked against the whole dictionary, and each delta copies it.
+            size.bytes = size.bytes.saturating_add(dictionary_bytes);
+            if dictionary().is_some() {
+                dictionary_bytes = dictionary_bytes.saturating_add(own);
+            }
         }
     }
     Ok(size)
@@ -56,7 +62,6 @@ pub fn ipc_size(mut stream: &[u8]) -> Result<IpcSize, &'static str> {
 
 impl IpcSize {
     fn add(&mut self, batch: &RecordBatch, body: &[u8]) -> Option<()> {
-        self.batches += 1;
         for node in batch.nodes().into_iter().flatten() {
             self.values = self.values.saturating_add(node.length().try_into().ok()?);
         }

@@ -10,7 +10,8 @@ use super::{MAX_EXTRAS, MAX_NAME};
 use crate::text::{self, TimeUnit, ValueError};
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
-const OWN_FIELDS: usize = 6;
+const OWN_NAMES: [&str; 6] = ["id", "source", "target", "timestamp", "amount", "label"];
+const OWN_FIELDS: usize = OWN_NAMES.len();
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -136,7 +137,14 @@ impl<'m, 'a> JsonDecoder<'m, 'a> {
     fn pick(&mut self, bytes: &'a [u8]) -> Result<(), String> {
         let json = str::from_utf8(bytes)
             .map_err(|error| format!("not UTF-8 at byte {}", error.valid_up_to()))?;
-        pick(json, &self.keys, &mut self.values)
+        pick(json, &self.keys, &mut self.values)?;
+        // `eddyline produce` sends our own names, and may share its settings with the worker.
+        let mut renamed =
+            (0..OWN_FIELDS).filter(|&index| self.keys[index] != OWN_NAMES[index]).peekable();
+        if renamed.peek().is_some() && renamed.all(|index| self.values[index].is_none()) {
+            pick(json, &OWN_NAMES, &mut self.values[..OWN_FIELDS])?;
+        }
+        Ok(())
     }
 
     fn settle(&mut self, message: usize, line: Option<usize>, picked: Result<(), String>) {

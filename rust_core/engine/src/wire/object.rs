@@ -15,7 +15,7 @@ struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 /// Sets `values[i]` to the JSON text of the member named `keys[i]`.
 pub fn pick<'a>(
     json: &'a str,
-    keys: &[String],
+    keys: &[impl AsRef<str>],
     values: &mut [Option<&'a str>],
 ) -> Result<(), String> {
     values.fill(None);
@@ -38,14 +38,14 @@ pub fn string(json: &str) -> Option<Cow<'_, str>> {
     Some(Cow::Borrowed(content))
 }
 
-struct Picker<'p, 'a> {
-    keys: &'p [String],
+struct Picker<'p, 'a, K> {
+    keys: &'p [K],
     values: &'p mut [Option<&'a str>],
     key: Cow<'a, str>,
     fault: Option<String>,
 }
 
-impl Picker<'_, '_> {
+impl<K> Picker<'_, '_, K> {
     fn explain(&self, error: &serde_json::Error, json: &str) -> String {
         // Python's own encoder writes these, so name the field rather than a column.
         let line = json.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
@@ -57,7 +57,7 @@ impl Picker<'_, '_> {
     }
 }
 
-impl<'a> Visitor<'a> for &mut Picker<'_, 'a> {
+impl<'a, K: AsRef<str>> Visitor<'a> for &mut Picker<'_, 'a, K> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -71,8 +71,8 @@ impl<'a> Visitor<'a> for &mut Picker<'_, 'a> {
             if value.starts_with(['[', '{']) && depth(value) >= MAX_DEPTH {
                 self.fault = Some(format!("JSON is nested more than {MAX_DEPTH} deep"));
             }
-            for (wanted, slot) in self.keys.iter().zip(self.values.iter_mut()) {
-                if *wanted == self.key && slot.replace(value).is_some() {
+            for (wanted, slot) in self.keys.iter().map(K::as_ref).zip(self.values.iter_mut()) {
+                if wanted == self.key && slot.replace(value).is_some() {
                     self.fault = Some(format!("{wanted} is given twice"));
                 }
             }
