@@ -33,6 +33,17 @@ pub struct Config {
     pub retention: Micros,
 }
 
+impl Config {
+    /// The longest window but for those of flows and habits, which read a bounded few transfers.
+    pub(super) fn scanned_window(&self) -> Micros {
+        let patterns = [&self.cycles, &self.temporal_cycles, &self.scatter_gather];
+        let patterns = patterns.map(|pattern| pattern.as_ref().map(|pattern| pattern.window));
+        let history = self.history.last().map(|longest| longest.window);
+        let others = [history, self.statistics, self.pairs, self.biclique, self.clique];
+        patterns.into_iter().chain(others).flatten().fold(self.fan_window, Micros::max)
+    }
+}
+
 #[derive(Debug, Clone, Deserialize)]
 pub struct Pattern {
     pub window: Micros,

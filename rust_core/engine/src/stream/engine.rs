@@ -12,13 +12,13 @@ use super::graph::{
 use super::lane::{Arrivals, Lane};
 use super::output::Matrix;
 use super::search::Searcher;
-use super::{Config, Flags, Layout, Micros, Texts, Transfers, seconds};
+use super::{Config, Described, Layout, Micros, Texts, Transfers, seconds};
 use crate::workers::{Team, Watch, Workers};
 
 /// A larger batch goes through in slices, which stay in cache and bound what a view must skip.
 const SLICE: usize = 2048;
-/// Rows that a thread takes at a time: a cache line of each column.
-const ROWS_PER_TASK: usize = 16;
+/// The most rows that a thread takes at a time: a few cache lines of each column.
+const ROWS_PER_TASK: usize = 32;
 /// Below this many rows, waking a thread takes longer than the work that it would take over.
 const ROWS_WORTH_SHARING: usize = 384;
 
@@ -108,20 +108,19 @@ impl Engine {
         }
     }
 
-    /// Inserts the batch and fills `features`, which holds `width` values for each transfer.
+    /// Inserts the batch and describes it.
     ///
     /// An exact search can take for ever. If `watch` interrupts one, there is no result, and the
     /// graph holds the batch up to some point.
     pub fn transform(
         &mut self,
         batch: &Transfers,
-        features: &mut [f32],
         layout: Layout,
         watch: Watch,
-    ) -> Option<Flags> {
-        let matrix = Matrix::new(features, batch.rows().len(), self.width(), layout);
+    ) -> Option<Described> {
+        let matrix = Matrix::new(batch.rows().len(), self.width(), layout);
         let (team, state) = (self.workers.team().watching(watch), &mut self.state);
-        let mut flags = Flags::default();
+        let mut late_seconds = Vec::with_capacity(batch.rows().len());
         for rows in slices(batch) {
             state.apply(batch, rows.clone(), true, &team);
             state.describe(rows.start, &matrix, &team);
@@ -129,11 +128,13 @@ impl Engine {
                 return None;
             }
             let applied = state.slice.iter().zip(&batch.timestamps[rows]);
-            flags.late_seconds.extend(applied.map(|(record, &own)| seconds(record.time - own)));
+            late_seconds.extend(applied.map(|(record, &own)| seconds(record.time - own)));
         }
-        flags.truncated_rows =
+        let truncated_rows =
             state.scratch.iter_mut().flat_map(|s| s.truncated_rows.drain(..)).collect();
-        Some(flags)
+        // SAFETY: the slices cover the batch, and `describe` writes each row of its slice.
+        let features = unsafe { matrix.into_cells() };
+        Some(Described { features, truncated_rows, late_seconds })
     }
 
     /// The rows whose id would be in the window already, were the other rows inserted in turn.
@@ -203,8 +204,9 @@ impl State {
         let expired = self.log.expire(time);
         let free = |account| self.lanes.iter_mut().for_each(|lane| lane.free(account));
         self.accounts.sweep(expired, self.log.held().start, free);
-        let dense_within = self.config.statistics.unwrap_or_default();
-        Horizon { stamp: Stamp::of(self.oldest_viewable), time, dense_within }
+        let (described, scanned) =
+            (self.config.statistics.unwrap_or_default(), self.config.scanned_window());
+        Horizon { stamp: Stamp::of(self.oldest_viewable), time, described, scanned }
     }
 
     /// Gives each transfer its time and its accounts' numbers, in the log and in `slice`.
@@ -246,14 +248,17 @@ impl State {
     fn describe(&mut self, first_row: usize, matrix: &Matrix, team: &Team) {
         let describer = Describer::new(&self.config, &self.lanes, team);
         let first_sequence = self.log.held().end - self.slice.len() as u64;
+        // A small batch may be a heavy one, and must still divide evenly.
+        let rows_per_task = (self.slice.len() / 32).clamp(4, ROWS_PER_TASK);
         let tasks =
-            self.slice.chunks(ROWS_PER_TASK).zip((0..self.slice.len()).step_by(ROWS_PER_TASK));
+            self.slice.chunks(rows_per_task).zip((0..self.slice.len()).step_by(rows_per_task));
         let scratch = Mutex::new(self.scratch.iter_mut());
         let own_scratch =
             || scratch.lock().ok().and_then(|mut all| all.next()).expect("one a thread");
         let is_large = self.slice.len() >= ROWS_WORTH_SHARING;
         team.each_with(tasks, is_large, own_scratch, |scratch, (transfers, first)| {
             scratch.rows.clear();
+            describer.prepare(first, transfers);
             for (row, transfer) in (first..).zip(transfers) {
                 let stamp = Stamp::of(first_sequence + row as u64);
                 if describer.describe(

@@ -25,7 +25,7 @@ pub use evidence::Evidence;
 pub use features::{Column, columns};
 pub use graph::{Frozen, Transfer};
 pub use input::{Names, Texts, Transfers};
-pub use output::{Flags, Layout};
+pub use output::{Described, Layout};
 
 /// Microseconds: since the epoch for an instant, or a length of time.
 pub type Micros = i64;

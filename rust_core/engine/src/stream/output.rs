@@ -1,6 +1,6 @@
 //! The matrix that the threads fill, each its own rows.
 
-use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Layout {
@@ -10,29 +10,38 @@ pub enum Layout {
     ColumnMajor,
 }
 
-/// What a batch's rows carry beside their features.
-#[derive(Debug, Default)]
-pub struct Flags {
+#[derive(Debug)]
+pub struct Described {
+    pub features: Vec<f32>,
     pub truncated_rows: Vec<usize>,
     pub late_seconds: Vec<f64>,
 }
 
 /// Rows of a column-major matrix interleave in memory, so no safe slice can describe a share of it.
-pub(super) struct Matrix<'a> {
-    cells: *mut f32,
+/// It starts unwritten: zeroing it would be work for one thread that all must wait for.
+pub(super) struct Matrix {
+    storage: Vec<f32>,
+    cells: *mut MaybeUninit<f32>,
     rows: usize,
     width: usize,
     layout: Layout,
-    borrow: PhantomData<&'a mut [f32]>,
 }
 
-// SAFETY: the only access is `write_rows`, whose callers keep to rows of their own.
-unsafe impl Sync for Matrix<'_> {}
+// SAFETY: the only shared access is `write_rows`, whose callers keep to rows of their own.
+unsafe impl Sync for Matrix {}
 
-impl<'a> Matrix<'a> {
-    pub fn new(cells: &'a mut [f32], rows: usize, width: usize, layout: Layout) -> Self {
-        assert_eq!(cells.len(), rows * width);
-        Self { cells: cells.as_mut_ptr(), rows, width, layout, borrow: PhantomData }
+impl Matrix {
+    pub fn new(rows: usize, width: usize, layout: Layout) -> Self {
+        let mut storage = Vec::<f32>::with_capacity(rows * width);
+        Self { cells: storage.as_mut_ptr().cast(), storage, rows, width, layout }
+    }
+
+    /// # Safety
+    /// Every row must have been written.
+    pub unsafe fn into_cells(mut self) -> Vec<f32> {
+        // SAFETY: that is within the capacity, and initialised by the caller's promise.
+        unsafe { self.storage.set_len(self.rows * self.width) };
+        self.storage
     }
 
     /// Writes `count` rows, given one after another, from row `first` on.
@@ -45,12 +54,15 @@ impl<'a> Matrix<'a> {
         let run =
             |start, len| unsafe { std::slice::from_raw_parts_mut(self.cells.add(start), len) };
         match self.layout {
-            Layout::RowMajor => run(first * self.width, values.len()).copy_from_slice(values),
+            Layout::RowMajor => {
+                let cells = run(first * self.width, values.len());
+                cells.iter_mut().zip(values).for_each(|(cell, &value)| _ = cell.write(value));
+            }
             Layout::ColumnMajor => {
                 for column in 0..self.width {
                     let cells = run(column * self.rows + first, count);
                     for (cell, row) in cells.iter_mut().zip(values.chunks_exact(self.width)) {
-                        *cell = row[column];
+                        cell.write(row[column]);
                     }
                 }
             }

@@ -1,50 +1,82 @@
-//! A thread pool that starts on first use and survives `fork`.
+//! Thread pools that start on first use and survive `fork`.
 
 mod team;
+
+use std::sync::OnceLock;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 pub use team::{Team, Watch};
 
 pub struct Workers {
+    pools: Pools,
+    /// The process that their threads run in.
+    process: u32,
+}
+
+struct Pools {
     threads: usize,
-    /// The pool, and the process that its threads run in.
-    started: Option<(u32, ThreadPool)>,
+    whole: OnceLock<ThreadPool>,
+    /// One thread short, for jobs in which the caller takes part.
+    beside_caller: OnceLock<ThreadPool>,
 }
 
 impl Workers {
     /// `None` takes one thread a core.
     pub fn new(threads: Option<usize>) -> Self {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Self { threads: threads.unwrap_or_else(cores).max(1), started: None }
+        Self {
+            pools: Pools::new(threads.unwrap_or_else(cores).max(1)),
+            process: std::process::id(),
+        }
     }
 
     pub fn threads(&self) -> usize {
-        self.threads
+        self.pools.threads
     }
 
     pub fn pool(&mut self) -> &ThreadPool {
-        self.forget_inherited_pool();
-        let start = || {
-            let builder = ThreadPoolBuilder::new().num_threads(self.threads);
-            let pool = builder.thread_name(|index| format!("eddyline-{index}")).build();
-            (std::process::id(), pool.expect("the system refused to start threads"))
-        };
-        &self.started.get_or_insert_with(start).1
+        self.forget_inherited_pools();
+        self.pools.whole()
     }
 
-    /// The calling thread, with the pool to call on.
+    /// The calling thread, with the others to call on.
     pub fn team(&mut self) -> Team<'_> {
-        Team::new((self.threads > 1).then(|| self.pool()))
+        self.forget_inherited_pools();
+        Team::new(Some(&self.pools).filter(|pools| pools.threads > 1))
     }
 
-    /// A forked child has the pool but not its threads: using or dropping it could hang.
-    fn forget_inherited_pool(&mut self) {
-        std::mem::forget(self.started.take_if(|(process, _)| *process != std::process::id()));
+    /// A forked child has the pools but not their threads: using or dropping them could hang.
+    fn forget_inherited_pools(&mut self) {
+        let process = std::process::id();
+        if std::mem::replace(&mut self.process, process) != process {
+            let fresh = Pools::new(self.threads());
+            std::mem::forget(std::mem::replace(&mut self.pools, fresh));
+        }
     }
 }
 
 impl Drop for Workers {
     fn drop(&mut self) {
-        self.forget_inherited_pool();
+        self.forget_inherited_pools();
     }
+}
+
+impl Pools {
+    fn new(threads: usize) -> Self {
+        Self { threads, whole: OnceLock::new(), beside_caller: OnceLock::new() }
+    }
+
+    fn whole(&self) -> &ThreadPool {
+        self.whole.get_or_init(|| start(self.threads))
+    }
+
+    fn beside_caller(&self) -> &ThreadPool {
+        self.beside_caller.get_or_init(|| start(self.threads - 1))
+    }
+}
+
+fn start(threads: usize) -> ThreadPool {
+    let builder = ThreadPoolBuilder::new().num_threads(threads);
+    let pool = builder.thread_name(|index| format!("eddyline-{index}")).build();
+    pool.expect("the system refused to start threads")
 }

@@ -1,17 +1,21 @@
 //! Parallelism for jobs of microseconds. Handing a job to a pool and sleeping until it is done
 //! costs two wake-ups, so here the caller works too, and calls on the pool only when that pays.
 
+use std::cell::Cell;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicUsize};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use rayon::{Scope, ThreadPool};
+use rayon::{Scope, Yield};
+
+use super::Pools;
 
 /// About what it costs to put a thread to sleep and wake it again.
 const WAKE_UP: Duration = Duration::from_micros(60);
 
+const LINGER: Duration = Duration::from_micros(300);
 /// How often a caller that only waits looks for an interruption.
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -19,7 +23,7 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 pub type Watch<'p> = &'p (dyn Fn() -> bool + Sync);
 
 pub struct Team<'p> {
-    pool: Option<&'p ThreadPool>,
+    pools: Option<&'p Pools>,
     /// How many more threads may work. The caller counts as one of the pool's number.
     idle: AtomicIsize,
     watch: Watch<'p>,
@@ -27,9 +31,9 @@ pub struct Team<'p> {
 }
 
 impl<'p> Team<'p> {
-    pub(super) fn new(pool: Option<&'p ThreadPool>) -> Self {
-        let idle = AtomicIsize::new(pool.map_or(0, |pool| pool.current_num_threads() as isize - 1));
-        Self { pool, idle, watch: &|| false, is_interrupted: AtomicBool::new(false) }
+    pub(super) fn new(pools: Option<&'p Pools>) -> Self {
+        let idle = AtomicIsize::new(pools.map_or(0, |pools| pools.threads as isize - 1));
+        Self { pools, idle, watch: &|| false, is_interrupted: AtomicBool::new(false) }
     }
 
     pub fn alone() -> Self {
@@ -42,7 +46,7 @@ impl<'p> Team<'p> {
 
     /// For work that may take long to ask now and then.
     pub fn is_interrupted(&self) -> bool {
-        if self.is_callers_thread() && (self.watch)() {
+        if is_callers_thread() && (self.watch)() {
             self.is_interrupted.store(true, Relaxed);
         }
         self.was_interrupted()
@@ -71,7 +75,7 @@ impl<'p> Team<'p> {
         work: impl Fn(&mut S, T) + Sync,
     ) {
         let mut state = new_state();
-        let (Some(pool), count @ 2..) = (self.pool, tasks.len()) else {
+        let (Some(pools), count @ 2..) = (self.pools, tasks.len()) else {
             return tasks.for_each(|task| work(&mut state, task));
         };
         let tasks = Mutex::new(tasks);
@@ -89,10 +93,13 @@ impl<'p> Team<'p> {
         }
         let drain = |state: &mut S| std::iter::from_fn(next).for_each(|task| work(state, task));
         let helpers = Helpers::default();
-        pool.in_place_scope(|scope| {
-            let wanted = 1..left.min(pool.current_num_threads());
+        pools.beside_caller().in_place_scope(|scope| {
+            let wanted = 1..left.min(pools.threads);
             for _ in wanted.take_while(|_| self.claim_idle_thread()) {
-                self.spawn(scope, &helpers, |_| drain(&mut new_state()));
+                self.spawn(scope, &helpers, |_| {
+                    drain(&mut new_state());
+                    linger();
+                });
             }
             drain(&mut state);
             self.rest_until_done(&helpers);
@@ -102,14 +109,14 @@ impl<'p> Team<'p> {
 
     /// Works on a job that can split, offering its parts to threads as they fall idle.
     pub fn divide<J: Send>(&self, job: J, work: impl Fn(J, &Offers<J>) + Sync) {
-        let Some(pool) = self.pool else {
+        let Some(pools) = self.pools else {
             return work(
                 job,
                 &Offers { team: self, spawn: &|_| unreachable!("no thread is idle") },
             );
         };
         let helpers = Helpers::default();
-        pool.in_place_scope(|scope| {
+        pools.whole().in_place_scope(|scope| {
             self.work_on(job, &work, scope, &helpers);
             self.rest_until_done(&helpers);
         });
@@ -148,9 +155,9 @@ impl<'p> Team<'p> {
     fn rest_until_done(&self, helpers: &Helpers) {
         self.idle.fetch_add(1, Relaxed);
         let start = Instant::now();
-        while self.is_callers_thread() && helpers.busy.load(Relaxed) > 0 {
-            if start.elapsed() < 2 * WAKE_UP {
-                std::hint::spin_loop();
+        while is_callers_thread() && helpers.busy.load(Relaxed) > 0 {
+            if start.elapsed() < LINGER {
+                thread::yield_now();
             } else {
                 thread::park_timeout(WATCH_INTERVAL);
                 self.is_interrupted();
@@ -158,13 +165,32 @@ impl<'p> Team<'p> {
         }
     }
 
-    fn is_callers_thread(&self) -> bool {
-        self.pool.is_none_or(|pool| pool.current_thread_index().is_none())
-    }
-
     fn claim_idle_thread(&self) -> bool {
         self.idle.fetch_update(Relaxed, Relaxed, |idle| (idle > 0).then(|| idle - 1)).is_ok()
     }
+}
+
+fn is_callers_thread() -> bool {
+    rayon::current_thread_index().is_none()
+}
+
+/// Keeps this pool thread looking for work a little longer: the next job is usually moments away.
+fn linger() {
+    thread_local!(static IS_LINGERING: Cell<bool> = const { Cell::new(false) });
+    if IS_LINGERING.get() {
+        return;
+    }
+    rayon::spawn(|| {
+        let was_lingering = IS_LINGERING.replace(true);
+        let mut last_job = Instant::now();
+        while !was_lingering && last_job.elapsed() < LINGER {
+            match rayon::yield_now() {
+                Some(Yield::Executed) => last_job = Instant::now(),
+                _ => thread::yield_now(),
+            }
+        }
+        IS_LINGERING.set(was_lingering);
+    });
 }
 
 struct Helpers {

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use arrow_array::RecordBatch;
 use arrow_pyarrow::PyArrowType;
-use eddyline_engine::stream::{self, Config, Evidence, Flags, Layout, Transfers};
+use eddyline_engine::stream::{self, Config, Described, Evidence, Layout, Transfers};
 use input::{ArrayRows, from_arrow};
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
@@ -75,9 +75,8 @@ impl Engine {
     fn transform(&self, py: Python<'_>, batch: Batch, passed: Batch) -> PyResult<Batch> {
         py.detach(|| {
             let transfers = from_arrow(&batch.0, &self.config)?;
-            let mut features = vec![0.0; batch.0.num_rows() * self.enriched.width()];
-            let flags = self.describe(&transfers, &mut features, Layout::ColumnMajor)?;
-            self.enriched.batch(&passed.0, features, flags).map(PyArrowType)
+            let described = self.describe(&transfers, Layout::ColumnMajor)?;
+            self.enriched.batch(&passed.0, described).map(PyArrowType)
         })
     }
 
@@ -95,8 +94,7 @@ impl Engine {
         let rows = ArrayRows::read(rows.as_array(), &self.config)?;
         let transfers = rows.transfers();
         let shape = [transfers.rows().len(), self.enriched.width()];
-        let mut features = vec![0.0; shape[0] * shape[1]];
-        py.detach(|| self.describe(&transfers, &mut features, Layout::RowMajor))?;
+        let features = py.detach(|| self.describe(&transfers, Layout::RowMajor))?.features;
         Ok(Array2::from_shape_vec(shape, features).expect("it has that size").into_pyarray(py))
     }
 
@@ -149,12 +147,7 @@ const POISONED: &str = "an earlier call panicked, and left the graph half update
 
 impl Engine {
     /// Python runs its signal handlers only when asked, so a long search asks.
-    fn describe(
-        &self,
-        transfers: &Transfers,
-        features: &mut [f32],
-        layout: Layout,
-    ) -> PyResult<Flags> {
+    fn describe(&self, transfers: &Transfers, layout: Layout) -> PyResult<Described> {
         let (asked_at, raised) = (Mutex::new(Instant::now()), OnceLock::new());
         let watch = || {
             let mut asked_at = asked_at.lock().expect(POISONED);
@@ -164,8 +157,8 @@ impl Engine {
             }
             raised.get().is_some()
         };
-        let flags = self.lock().transform(transfers, features, layout, &watch);
-        flags.ok_or_else(|| raised.into_inner().expect("only a signal interrupts"))
+        let described = self.lock().transform(transfers, layout, &watch);
+        described.ok_or_else(|| raised.into_inner().expect("only a signal interrupts"))
     }
 
     fn lock(&self) -> MutexGuard<'_, stream::Engine> {

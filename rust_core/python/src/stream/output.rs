@@ -8,7 +8,7 @@ use arrow_array::{
 };
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::{DataType, Field, FieldRef, Schema};
-use eddyline_engine::stream::{self, Config, Flags, Transfer};
+use eddyline_engine::stream::{self, Config, Described, Transfer};
 use pyo3::prelude::*;
 
 use crate::errors::InputError;
@@ -35,25 +35,20 @@ impl Enriched {
         self.fields.len() - 2
     }
 
-    /// The feature columns are slices of `features`, which is column-major.
-    pub fn batch(
-        &self,
-        passed: &RecordBatch,
-        features: Vec<f32>,
-        flags: Flags,
-    ) -> PyResult<RecordBatch> {
-        let rows = flags.late_seconds.len();
-        let features = ScalarBuffer::from(features);
+    /// The feature columns are slices of the matrix, which must be column-major.
+    pub fn batch(&self, passed: &RecordBatch, described: Described) -> PyResult<RecordBatch> {
+        let rows = described.late_seconds.len();
+        let features = ScalarBuffer::from(described.features);
         let feature = |index| {
             Arc::new(Float32Array::new(features.slice(index * rows, rows), None)) as ArrayRef
         };
         let mut truncated = vec![false; rows];
-        flags.truncated_rows.iter().for_each(|&row| truncated[row] = true);
+        described.truncated_rows.iter().for_each(|&row| truncated[row] = true);
 
         let mut columns = passed.columns().to_vec();
         columns.extend((0..self.width()).map(feature));
         columns.push(Arc::new(BooleanArray::from(truncated)));
-        columns.push(Arc::new(Float64Array::from(flags.late_seconds)));
+        columns.push(Arc::new(Float64Array::from(described.late_seconds)));
         let fields: Vec<_> =
             passed.schema_ref().fields().iter().chain(&self.fields).cloned().collect();
         RecordBatch::try_new(Schema::new(fields).into(), columns)

@@ -38,7 +38,7 @@ pub fn of_account(
 #[inline]
 pub fn of_pair(side: &mut Side, other: Account, now: Micros, window: Micros, out: &mut Vec<f32>) {
     let count = side.count_with(other, now - window);
-    let latest = (count > 0).then(|| side.latest_with(other)).flatten();
+    let latest = (count > 0).then(|| side.latest_with(other, now - window)).flatten();
     let since_last = latest.map_or(f64::NAN, |place| seconds(now - side.entries()[place].time));
     out.extend([count as f32, since_last as f32]);
 }

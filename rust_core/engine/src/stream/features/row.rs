@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::flow;
 use crate::stream::config::{Bins, Pattern};
-use crate::stream::graph::{Record, Stamp, View};
+use crate::stream::graph::{Record, Stamp, View, prefetch};
 use crate::stream::lane::Lane;
 use crate::stream::search::{Searcher, Tally};
 use crate::stream::stats::Statistics;
@@ -24,6 +24,29 @@ impl<'a> Describer<'a> {
         let widths = Lane::recalled_widths(config);
         let recalled_offsets = std::array::from_fn(|part| widths[..part].iter().sum());
         Self { config, lanes, team, recalled_offsets }
+    }
+
+    /// Fetches the lists at which these transfers' searches start, all misses overlapping.
+    pub fn prepare(&self, first_row: usize, transfers: &[Record]) {
+        let [outgoing, incoming] = [self.lanes[0].sides(), self.lanes[1].sides()];
+        for transfer in transfers {
+            prefetch(&incoming[transfer.source as usize]);
+            prefetch(&outgoing[transfer.target as usize]);
+        }
+        let has_flows = !self.config.flows.is_empty();
+        for (row, transfer) in (first_row..).zip(transfers) {
+            let (fans, ends) = (self.fans(row), [transfer.source, transfer.target]);
+            let [source, target] = ends.map(|account| account as usize);
+            if has_flows {
+                incoming[source].prefetch(8);
+            }
+            if fans.allow_cycle(0) | fans.allow_scatter_gather(0) {
+                incoming[source].prefetch_latest();
+                outgoing[target].prefetch_latest();
+                prefetch(&outgoing[source]);
+                prefetch(&incoming[target]);
+            }
+        }
     }
 
     /// Appends the features of the lanes' arrival number `row`, and says if they are truncated.

@@ -47,8 +47,10 @@ pub struct Horizon {
     pub stamp: Stamp,
     /// Where that transfer's longest window starts.
     pub time: Micros,
-    /// A list with more than `QUIET` transfers this close together is busy, however short.
-    pub dense_within: Micros,
+    /// The window of the statistics.
+    pub described: Micros,
+    /// The longest window in which anything counts or sums an account's transfers.
+    pub scanned: Micros,
 }
 
 #[derive(Default)]
@@ -99,12 +101,14 @@ impl Side {
         }
     }
 
-    /// The place of the last transfer with `other`.
-    pub fn latest_with(&self, other: Account) -> Option<usize> {
-        match self.counterparties() {
-            Some(counterparties) => counterparties.latest(other),
-            None => self.entries.iter().rposition(|entry| entry.other == other),
+    /// The place of the last transfer with `other`. One before `since` may go unnoticed.
+    pub fn latest_with(&self, other: Account, since: Micros) -> Option<usize> {
+        if let Some(counterparties) = self.counterparties() {
+            return counterparties.latest(other);
         }
+        let last =
+            self.entries.iter().rposition(|entry| (entry.other == other) | (entry.time < since));
+        last.filter(|&place| self.entries[place].other == other)
     }
 
     /// How many transfers with `other` there are from `since` on, which must never go back.
@@ -129,21 +133,27 @@ impl Side {
         if self.entries.len() == self.entries.capacity() {
             self.make_room(horizon);
         }
-        let place = self.entries.len();
+        let (place, (stamp, time)) = (self.entries.len(), at);
         let previous = match &mut self.busy {
             Some(busy) => busy.counterparties.add(other, &self.entries, horizon.stamp),
-            None => self.latest_with(other),
+            None => self.latest_with(other, time - horizon.scanned),
         };
         let gap = previous.map_or(NONE, |previous| (place - previous) as u32);
         if let Some(previous) = previous.filter(|_| other != owner) {
             self.entries[previous].next = gap;
         }
-        let (stamp, time) = at;
         self.newest = time;
         let next = if other == owner { 0 } else { NONE };
         self.entries.push(Entry { time, value, other, stamp, previous: gap, next });
-        let is_dense = || self.entries[place - QUIET].time >= time - horizon.dense_within;
-        if place >= QUIET && self.busy.is_none() && (place >= SCANNABLE || is_dense()) {
+        let exceeds = |limit: usize, window: Micros| {
+            self.entries.iter().nth_back(limit).is_some_and(|entry| entry.time >= time - window)
+        };
+        // The nearer entry goes first, since the farther is seldom in cache.
+        let is_busy = || {
+            exceeds(QUIET, horizon.scanned)
+                && (exceeds(QUIET, horizon.described) || exceeds(SCANNABLE, horizon.scanned))
+        };
+        if self.busy.is_none() && is_busy() {
             let counterparties = Counterparties::of(&self.entries);
             self.busy = Some(Box::new(Busy { counterparties, trackers: Trackers::default() }));
         }
