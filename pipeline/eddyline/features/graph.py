@@ -32,6 +32,7 @@ class Graph:
         self.settings = settings
         config = settings.engine_config(evidence_only=evidence_only)
         self.engine = stream.Engine(config, threads, first_sequence, lookback)
+        self._last_schemas = (pa.schema([]), None)
         self._added = frozenset([*settings.columns, *FLAGS.names])
 
     @property
@@ -58,7 +59,14 @@ class Graph:
 
     def transform(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
         """Inserts the transfers, and gives them back with their features and flags."""
-        return self.engine.transform(self.checked(transfers), clear_of(transfers, self._added))
+        given, known = self._last_schemas
+        schema = known if transfers.schema.equals(given, check_metadata=True) else None
+        enriched = self.engine.transform(
+            self.checked(transfers), clear_of(transfers, self._added), schema
+        )
+        if schema is None:
+            self._last_schemas = transfers.schema, enriched.schema
+        return enriched
 
     def checked(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
         core = core_columns(transfers, self.settings)

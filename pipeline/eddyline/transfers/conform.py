@@ -17,6 +17,8 @@ _Converted = tuple[pa.Array, _Failures]
 
 _LARGEST_EXACT_FLOAT = 2.0**53
 _SHOWN_CHARACTERS = 60
+# Making a scalar costs more than comparing a whole batch with it.
+_EMPTY, _ONE = pa.scalar(""), pa.scalar(1, pa.uint8())
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ def to_numbers(column: pa.Array) -> _Converted:
     if not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
         return _parsed(text.parse_amounts, column.cast(pa.string()))
     numbers = column.cast(pa.float64(), safe=False)
+    if not numbers.null_count and np.isfinite(numbers).all():
+        return numbers, []
     return _without(numbers, pc.invert(pc.is_finite(numbers)), "is not finite")
 
 
@@ -127,7 +131,7 @@ def _names(column: pa.Array) -> _Converted:
         column, failures = _without(column, unusable, "is neither text nor an exact whole number")
         column = column.cast(pa.int64())
     names = column.cast(pa.string())
-    empty = pc.equal(pc.binary_length(names), 0)
+    empty = pc.equal(names, _EMPTY)
     return pc.if_else(empty, None, names) if empty.true_count else names, failures
 
 
@@ -146,7 +150,7 @@ def _timestamps(column: pa.Array, unit: str | None) -> _Converted:
 
 def _labels(column: pa.Array) -> _Converted:
     if column.type == pa.int8():
-        return _without(column, pc.greater(column.view(pa.uint8()), 1), "is neither 0 nor 1")
+        return _without(column, pc.greater(column.view(pa.uint8()), _ONE), "is neither 0 nor 1")
     if pa.types.is_floating(column.type):
         column = pc.if_else(pc.is_nan(column), None, column)
     return _parsed(text.parse_labels, column.cast(pa.string()))

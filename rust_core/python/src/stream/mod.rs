@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
 use arrow_array::RecordBatch;
-use arrow_pyarrow::PyArrowType;
+use arrow_pyarrow::{PyArrowType, ToPyArrow};
 use eddyline_engine::stream::{self, Config, Described, Evidence, Layout, Transfers};
 use input::{ArrayRows, from_arrow};
 use numpy::ndarray::Array2;
@@ -71,13 +71,23 @@ impl Engine {
         })
     }
 
-    /// Inserts `batch`, and gives the columns of `passed` followed by the features.
-    fn transform(&self, py: Python<'_>, batch: Batch, passed: Batch) -> PyResult<Batch> {
-        py.detach(|| {
+    /// Inserts `batch`, and gives the columns of `passed` followed by the features. Given the
+    /// `schema` of an earlier result for the same columns, it spares making that again.
+    fn transform<'py>(
+        &self,
+        py: Python<'py>,
+        batch: Batch,
+        passed: Batch,
+        schema: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let enriched = py.detach(|| {
             let transfers = from_arrow(&batch.0, &self.config)?;
-            let described = self.describe(&transfers, Layout::ColumnMajor)?;
-            self.enriched.batch(&passed.0, described).map(PyArrowType)
-        })
+            self.enriched.batch(&passed.0, self.describe(&transfers, Layout::ColumnMajor)?)
+        })?;
+        match schema {
+            Some(schema) => output::with_schema(enriched, &schema),
+            None => enriched.to_pyarrow(py),
+        }
     }
 
     fn insert_array(&self, py: Python<'_>, rows: PyReadonlyArray2<f64>) -> PyResult<()> {

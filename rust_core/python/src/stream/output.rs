@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use arrow_array::ffi::FFI_ArrowArray;
 use arrow_array::{
-    ArrayRef, BooleanArray, Float32Array, Float64Array, RecordBatch, StringArray,
+    ArrayRef, BooleanArray, Float32Array, Float64Array, RecordBatch, StringArray, StructArray,
     TimestampMicrosecondArray,
 };
 use arrow_buffer::ScalarBuffer;
@@ -54,6 +55,16 @@ impl Enriched {
         RecordBatch::try_new(Schema::new(fields).into(), columns)
             .map_err(|error| InputError::new_err(error.to_string()))
     }
+}
+
+/// Hands over the arrays alone. For hundreds of columns, the schema is half of the cost.
+pub fn with_schema<'py>(
+    batch: RecordBatch,
+    schema: &Bound<'py, PyAny>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let mut exported = FFI_ArrowArray::new(&StructArray::from(batch).into());
+    let class = schema.py().import("pyarrow")?.getattr("RecordBatch")?;
+    class.call_method1("_import_from_c", (&raw mut exported as usize, schema))
 }
 
 pub fn transfers_batch(transfers: &[Transfer], fields: &[String]) -> RecordBatch {

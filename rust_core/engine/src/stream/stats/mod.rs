@@ -88,11 +88,21 @@ pub fn counts_and_sums(
             visit(entries.len() - tracker.start(), tracker.summary(entries).total());
             continue;
         }
-        for entry in entries[..scanned_from].iter().rev().take_while(|entry| entry.time >= since) {
-            (scanned_from, sum) = (scanned_from - 1, sum.plus(entry.value));
-        }
+        (scanned_from, sum) = sum_back(&entries[..scanned_from], since, sum);
         visit(entries.len() - scanned_from, sum.total());
     }
+}
+
+/// Adds the entries from `since` on to `sum`, and says where they start. Inlined, its sum would not
+/// stay in registers.
+#[inline(never)]
+fn sum_back(mut entries: &[Entry], since: Micros, mut sum: Sum) -> (usize, Sum) {
+    while let [earlier @ .., last] = entries
+        && last.time >= since
+    {
+        (entries, sum) = (earlier, sum.plus(last.value));
+    }
+    (entries.len(), sum)
 }
 
 #[inline]
@@ -109,5 +119,7 @@ fn start_of(entries: &[Entry], since: Micros, last_start: Option<usize>) -> usiz
 #[inline]
 fn is_worth_tracking(entries: &[Entry], since: Micros, limit: usize, is_tracked: bool) -> bool {
     let most_untracked = if is_tracked { limit / 2 } else { limit };
-    entries.iter().nth_back(most_untracked).is_some_and(|entry| entry.time >= since)
+    let exceeds = |count| entries.iter().nth_back(count).is_some_and(|entry| entry.time >= since);
+    // The first test follows from the second, but reads memory that is more likely in cache.
+    exceeds(QUIET / 2) && exceeds(most_untracked)
 }
