@@ -15,7 +15,7 @@ from eddyline.features.graph import Graph
 from eddyline.simulation import simulate
 
 BATCH = 2048
-TIMED_ROWS = 300_000
+TIMED_ROWS = 50_000
 
 
 def resident() -> int:

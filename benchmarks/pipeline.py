@@ -25,7 +25,7 @@ from eddyline.kafka.reader import Reader
 from eddyline.model.model import Model
 from eddyline.wire.tags import Tag
 
-ROWS = 1_000_000
+ROWS = 2_549_980
 BASELINE_ROWS = 100_000
 ROUNDS = 3
 
@@ -57,7 +57,9 @@ def baseline(cluster: Cluster, model_file: Path) -> float:
     """Timed from its first output, so that its start-up does not count against it."""
     cluster.ensure_topic(cluster.topic("scores"), 1)
     arguments = [cluster.broker, cluster.topic("transactions"), cluster.topic("scores"), model_file]
-    with subprocess.Popen([sys.executable, "-m", "benchmarks.baseline", *arguments]) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", "benchmarks.baseline", *arguments], stdout=subprocess.DEVNULL
+    ) as process:
         try:
             seen = arrival_times(
                 cluster, BASELINE_ROWS, lambda message: len(json.loads(message.value()))

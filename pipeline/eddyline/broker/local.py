@@ -36,7 +36,6 @@ _JAVA = [
     "java",
     "-Xmx1g",
     "-XX:+UseSerialGC",
-    "-XX:TieredStopAtLevel=1",
     "-Djava.net.preferIPv4Stack=true",
 ]
 _STARTED = "Kafka Server started"

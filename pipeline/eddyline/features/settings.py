@@ -125,6 +125,9 @@ class FeatureSettings:
 
     @property
     def longest_window(self) -> int:
+        return self._longest_of(self.enabled)
+
+    def _longest_of(self, groups: Iterable[str]) -> int:
         own = {
             "cycle": self.cycle_window,
             "temporal_cycle": self.temporal_cycle_window,
@@ -134,7 +137,7 @@ class FeatureSettings:
             "flow": self.chain_window,
             "habit": self.habit_window,
         }
-        return max(own.get(group, self.window) for group in self.enabled)
+        return max(own.get(group, self.window) for group in groups)
 
     def engine_config(self, *, evidence_only: bool = False) -> str:
         """The core's form. A graph kept only for evidence needs no statistics."""
@@ -171,11 +174,15 @@ class FeatureSettings:
             "habit": {"habit": self.habit_window},
         }
         parts: dict[str, Any] = searched if evidence_only else {**searched, **tracked}
+        fan_window, retention = min(self.window, self.longest_window), self.longest_window
+        if evidence_only:
+            shown = [self._longest_of([group]) for group in self.enabled if group in searched]
+            retention = max([fan_window, *shown])
         config = {
             "max_cycle_length": self.max_cycle_length,
-            "fan_window": min(self.window, self.longest_window),
+            "fan_window": fan_window,
             "budget": self.budget,
-            "retention": self.longest_window,
+            "retention": retention,
         }
         for group in self.enabled:
             config |= parts.get(group, {})

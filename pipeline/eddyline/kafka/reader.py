@@ -1,7 +1,8 @@
 """Reads committed messages from one topic, and knows when it has caught up."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Self
+from itertools import filterfalse, groupby
+from typing import Self, cast
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
 
@@ -59,20 +60,15 @@ class Reader:
 
     def poll(self, count: int, timeout: float) -> dict[int, list[Message]]:
         """By partition: up to `count` messages, or what comes within `timeout` seconds."""
+        messages = self.consumer.consume(min(count, _LARGEST_POLL), timeout)
+        # These loops run in C, as there may be a message for each transfer.
+        if notices := list(filter(Message.error, messages)):
+            messages = list(filterfalse(Message.error, messages))
+        for notice in notices:
+            self._note(notice)
         found: dict[int, list[Message]] = {}
-        ends = {}
-        for message in self.consumer.consume(min(count, _LARGEST_POLL), timeout):
-            partition: int = message.partition()  # type: ignore[assignment]
-            if (error := message.error()) is None:
-                try:
-                    found[partition].append(message)
-                except KeyError:
-                    found[partition] = [message]
-            elif error.code() == KafkaError._PARTITION_EOF:
-                ends[partition] = offset_of(message)
-            else:
-                self._raise_unless_passing(error, partition)
-        self.at_end |= ends
+        for partition, run in groupby(messages, Message.partition):
+            found.setdefault(partition or 0, []).extend(run)
         for partition, messages in found.items():
             if self.at_end.get(partition, -1) <= offset_of(messages[-1]):
                 self.at_end.pop(partition, None)
@@ -124,7 +120,11 @@ class Reader:
     def _bounds(self, partition: int, timeout: float) -> tuple[int, int]:
         return self.consumer.get_watermark_offsets(TopicPartition(self.topic, partition), timeout)
 
-    def _raise_unless_passing(self, error: KafkaError, partition: int) -> None:
+    def _note(self, notice: Message) -> None:
+        error, partition = cast(KafkaError, notice.error()), notice.partition() or 0
+        if error.code() == KafkaError._PARTITION_EOF:
+            self.at_end[partition] = offset_of(notice)
+            return
         if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError.OFFSET_OUT_OF_RANGE):
             raise OffsetGoneError(
                 f"{self.topic} partition {partition} no longer has the next message to read"

@@ -68,7 +68,7 @@ class Training:
 
 def accepted_table(transfers: Transfers, features: FeatureSettings) -> pa.Table:
     """A file without the rows that scoring it would set aside, such as duplicates."""
-    graph = Graph(features, threads=1, evidence_only=True)
+    graph = Graph(features)
     batches = []
     for batch in accepted_batches(transfers, graph, _BATCH_ROWS):
         graph.insert(batch)

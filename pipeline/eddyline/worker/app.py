@@ -5,6 +5,7 @@ slower than confluent-kafka, and acknowledges batches whose handler failed.
 """
 
 import asyncio
+import gc
 import logging
 import signal
 import tempfile
@@ -88,6 +89,7 @@ class Worker:
                 await agent.start()
             await app.start()
             app.flow_control.resume()
+            _spare_the_garbage_collector()
             metrics.is_ready = True
             log.info("Running %s", " and ".join(stage.name for stage in self._stages))
             try:
@@ -124,6 +126,14 @@ class Worker:
             )
 
         return must_stop, has_read_all
+
+
+def _spare_the_garbage_collector() -> None:
+    """Each message is an object, so by default a batch sets off many passes over all modules."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def _most_telling(failures: ExceptionGroup[Exception]) -> Exception:

@@ -1,6 +1,7 @@
 """Puts a worker together from its settings."""
 
 import dataclasses
+import os
 from typing import Any
 
 from eddyline.alerts.detector import Detector
@@ -38,6 +39,9 @@ def assemble(
     mapping = dataclasses.replace(mapping, extras={**mapping.extras, **needed})
     create_topics(cluster, settings, options)
 
+    if detector and stage is None and options.threads is None:
+        # The scorer and the readers have threads of their own, and need a core.
+        options = dataclasses.replace(options, threads=max(1, (os.cpu_count() or 1) - 1))
     enricher: Describer[Any] | None = None
     if stage != "score":
         common = cluster, options, metrics, settings
