@@ -3,6 +3,7 @@
 import multiprocessing
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -25,14 +26,14 @@ def resident() -> int:
 
 def alone(work: Callable[..., Any], *arguments: Any) -> Any:
     """In a new process, whose memory no earlier run has touched."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(work, arguments)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
 
 
 def full_window(transfers: int, accounts: int) -> tuple[float, float]:
     """Bytes for each transfer held, with its id and the duplicate check, and ns for a new one."""
-    # A third of a window more, so that expiry has been at work too.
-    rows = transfers * 4 // 3
+    # The first night's transfers have expired again by the end.
+    rows = transfers * 11 // 10
     batches = simulate(rows, seed=1, accounts=accounts, days=4 / 3)
     graph, seen, seconds, timed = Graph(FeatureSettings.of("paper"), threads=2), 0, 0.0, 0
     before = None

@@ -36,7 +36,9 @@ def encode(
     batch = batch.replace_schema_metadata(metadata)
     room = max(MESSAGE_LIMIT - _BYTES_PER_COLUMN * batch.num_columns, MESSAGE_LIMIT // 10)
     options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
-    yield from _encode_parts(batch, -(-batch.nbytes // room), options)
+    # Measuring hundreds of columns takes longer than writing a few rows of them.
+    parts = 1 if batch.num_rows * batch.num_columns < 100_000 else -(-batch.nbytes // room)
+    yield from _encode_parts(batch, parts, options)
 
 
 def _encode_parts(
