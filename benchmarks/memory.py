@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from benchmarks.harness import check, print_table
 from eddyline import FeatureSettings, GraphFeatures
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.simulation import simulate
 
 BATCH = 2048
@@ -35,7 +35,7 @@ def full_window(transfers: int, accounts: int) -> tuple[float, float]:
     # The first night's transfers have expired again by the end.
     rows = transfers * 11 // 10
     batches = simulate(rows, seed=1, accounts=accounts, days=4 / 3)
-    graph, seen, seconds, timed = Graph(FeatureSettings.of("paper"), threads=2), 0, 0.0, 0
+    graph, seen, seconds, timed = WindowGraph(FeatureSettings.of("paper"), threads=2), 0, 0.0, 0
     before = None
     for large in batches:
         before = before or resident()

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from eddyline import FeatureSettings
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from tests.features.streams import all_groups, random_stream
 from tests.formats import validator
 from tests.support import eddyline, public_data
@@ -26,13 +26,13 @@ def test_evidence_bears_out_the_features(seed):
     settings = FeatureSettings.of(
         **all_groups(24), max_cycle_length=6, budget=[10**6, 40][seed % 2]
     )
-    graph, rows, evidence = Graph(settings, lookback=50), [], []
+    graph, rows, evidence = WindowGraph(settings, lookback=50), [], []
     for batch in table.to_batches(50):
         rows += graph.transform(batch).to_pylist()
         evidence += map(graph.evidence, range(len(evidence), len(rows)))
     applied = [row["timestamp"].timestamp() + row["late_seconds"] for row in rows]
 
-    alone = Graph(settings, lookback=400, evidence_only=True)
+    alone = WindowGraph(settings, lookback=400, evidence_only=True)
     alone.insert(table.combine_chunks().to_batches()[0])
     assert evidence == list(map(alone.evidence, range(400)))
 

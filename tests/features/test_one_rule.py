@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from eddyline import FeatureSettings, GraphFeatures
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from tests.features.streams import (
     all_groups,
     assert_close,
@@ -60,7 +60,7 @@ def test_a_restart_changes_no_count_even_under_the_budget(seed):
 
 def test_sequence_numbers_may_pass_two_to_the_32():
     table, settings = busy_stream(0), FeatureSettings.of(**SETTINGS)
-    graph = Graph(settings, first_sequence=2**32 - 2500)
+    graph = WindowGraph(settings, first_sequence=2**32 - 2500)
     actual = pa.Table.from_batches(map(graph.transform, table.to_batches(300)))
     assert_identical(actual, enriched(table, **SETTINGS), COLUMNS)
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from eddyline.alerts.detector import Alert, Detector, Scored
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 
 
 def score_batch(
-    transfers: pa.RecordBatch, graph: Graph, detector: Detector, threads: int | None = None
+    transfers: pa.RecordBatch, graph: WindowGraph, detector: Detector, threads: int | None = None
 ) -> tuple[Scored, Iterator[Alert]]:
     """Inserts the transfers. The graph's `lookback` must cover them, and the alerts, which are
     worked out on demand, must be read before the next batch goes in."""

@@ -34,8 +34,13 @@ ONE_NODE = {
 _UNTIL_STDIN_CLOSES = 'exec 3<&0; (read -r _ <&3; kill $$) & exec "$@"'
 _JAVA = [
     "java",
+    "-Xms512m",
     "-Xmx1g",
+    # A small young generation keeps pauses short.
+    "-Xmn48m",
     "-XX:+UseSerialGC",
+    # The optimising compiler would take a core from the worker for the first minutes.
+    "-XX:TieredStopAtLevel=1",
     "-Djava.net.preferIPv4Stack=true",
 ]
 _STARTED = "Kafka Server started"

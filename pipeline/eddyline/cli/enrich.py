@@ -21,11 +21,11 @@ def command(
 ) -> None:
     """Add graph features to a file's transfers, in time order."""
     from eddyline.features.enrich import enrich_file, enriched_schema
-    from eddyline.features.graph import Graph
+    from eddyline.features.graph import WindowGraph
     from eddyline.files.output import format_of, write_table
     from eddyline.files.transfers import read_transfers
 
-    graph = Graph(features.settings(), threads=features.threads)
+    graph = WindowGraph(features.settings(), threads=features.threads)
     format_of(output)
     truncated = 0
     with (

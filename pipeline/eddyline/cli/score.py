@@ -42,7 +42,7 @@ def command(
     from eddyline.alerts.detector import encode_alert
     from eddyline.alerts.scoring import score_batch
     from eddyline.features.enrich import accepted_batches
-    from eddyline.features.graph import Graph
+    from eddyline.features.graph import WindowGraph
     from eddyline.files.output import atomic, write_table
     from eddyline.files.transfers import read_transfers
 
@@ -54,7 +54,7 @@ def command(
     if detector is None:
         raise click.UsageError("give --model DIR or --rule RULE")
     lookback = features.batch_size if alerts_path else 0
-    graph = Graph(detector.settings, threads=features.threads, lookback=lookback)
+    graph = WindowGraph(detector.settings, threads=features.threads, lookback=lookback)
     rows = alerting = 0
     with ExitStack() as stack:
         transfers = stack.enter_context(

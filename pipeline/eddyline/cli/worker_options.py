@@ -6,11 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from eddyline.cli.paths import FOLDER
 from eddyline.cli.settings import Decorator, option_group
 from eddyline.durations import format_duration, parse_duration
-from eddyline.worker.options import WorkerOptions
+from eddyline.worker.options import AT_LEAST_ONCE_PACE, WorkerOptions
 
 
 def _time(flag: str, help: str) -> Decorator:
@@ -68,7 +69,10 @@ def worker_options(command: Callable[..., Any]) -> Callable[..., Any]:
             for f in dataclasses.fields(WorkerOptions)
             if f.name in others
         }
-        features = others["features"]
+        features, source_of = others["features"], click.get_current_context().get_parameter_source
+        for name, pace in AT_LEAST_ONCE_PACE.items():
+            if guarantee == "at-least-once" and source_of(name) == ParameterSource.DEFAULT:
+                own[name] = pace
         options = WorkerOptions(
             exactly_once=guarantee == "exactly-once",
             batch_size=features.batch_size,

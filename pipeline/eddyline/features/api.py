@@ -10,7 +10,7 @@ import numpy.typing as npt
 import pyarrow as pa
 
 from eddyline.errors import InputError
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.features.inputs import core_columns
 from eddyline.features.settings import FeatureSettings
 from eddyline.features.snapshot import Capture, Snapshot
@@ -33,18 +33,18 @@ class GraphFeatures:
         self, preset: str = "default", *, threads: int | None = None, **settings: Any
     ) -> None:
         self._threads = threads
-        self._graph = Graph(FeatureSettings.of(preset, **settings), threads=threads)
+        self._graph = WindowGraph(FeatureSettings.of(preset, **settings), threads=threads)
 
     @classmethod
     def from_settings(cls, settings: FeatureSettings, threads: int | None = None) -> Self:
-        return cls._around(Graph(settings, threads=threads), threads)
+        return cls._around(WindowGraph(settings, threads=threads), threads)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, threads: int | None = None) -> Self:
         return cls._around(Snapshot.open(Path(path)).restore(threads=threads), threads)
 
     @classmethod
-    def _around(cls, graph: Graph, threads: int | None) -> Self:
+    def _around(cls, graph: WindowGraph, threads: int | None) -> Self:
         features = cls.__new__(cls)
         features._graph, features._threads = graph, threads
         return features

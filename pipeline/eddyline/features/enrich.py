@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import pyarrow as pa
 from tqdm import tqdm
 
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.files.transfers import Transfers
 
 
 def accepted_batches(
-    transfers: Transfers, graph: Graph, batch_size: int
+    transfers: Transfers, graph: WindowGraph, batch_size: int
 ) -> Iterator[pa.RecordBatch]:
     """What the graph takes, as it would from a stream. Each batch must go in before the next."""
     with tqdm(
@@ -28,9 +28,11 @@ def accepted_batches(
             progress.update(batch.num_rows)
 
 
-def enrich_file(transfers: Transfers, graph: Graph, batch_size: int) -> Iterator[pa.RecordBatch]:
+def enrich_file(
+    transfers: Transfers, graph: WindowGraph, batch_size: int
+) -> Iterator[pa.RecordBatch]:
     return map(graph.transform, accepted_batches(transfers, graph, batch_size))
 
 
-def enriched_schema(transfers: Transfers, graph: Graph) -> pa.Schema:
+def enriched_schema(transfers: Transfers, graph: WindowGraph) -> pa.Schema:
     return graph.transform(pa.RecordBatch.from_pylist([], transfers.schema)).schema

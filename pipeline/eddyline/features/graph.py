@@ -15,7 +15,7 @@ from eddyline.transfers.plain import iso_time
 FLAGS = pa.schema([("truncated", pa.bool_()), ("late_seconds", pa.float64())])
 
 
-class Graph:
+class WindowGraph:
     """`lookback` is how many transfers before the latest batch still have evidence."""
 
     def __init__(

@@ -18,7 +18,7 @@ from typing import Any, BinaryIO, Self
 import pyarrow as pa
 
 from eddyline.errors import StateError
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.features.settings import FeatureSettings
 from eddyline.files.output import atomic
 
@@ -33,7 +33,7 @@ _ROWS_PER_BATCH = 65_536
 class Capture:
     """The graph at one moment. Taking it is quick, and another thread can then write it."""
 
-    def __init__(self, graph: Graph, notes: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, graph: WindowGraph, notes: Mapping[str, Any] | None = None) -> None:
         self._window = graph.engine.freeze()
         self._header = {
             "settings": graph.settings.to_dict(),
@@ -84,8 +84,8 @@ class Snapshot:
         settings = FeatureSettings.from_dict(header["settings"])
         return cls(settings, header["first_sequence"], header["notes"], content[header_end:])
 
-    def restore(self, *, threads: int | None = None, lookback: int = 0) -> Graph:
-        graph = Graph(
+    def restore(self, *, threads: int | None = None, lookback: int = 0) -> WindowGraph:
+        graph = WindowGraph(
             self.settings, threads=threads, first_sequence=self.first_sequence, lookback=lookback
         )
         for batch in pa.ipc.open_stream(self._transfers):

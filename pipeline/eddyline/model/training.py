@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from eddyline.durations import SECOND, parse_duration
 from eddyline.features.enrich import accepted_batches
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.features.settings import FeatureSettings
 from eddyline.files.transfers import Transfers
 from eddyline.model.boosters import fitter
@@ -68,7 +68,7 @@ class Training:
 
 def accepted_table(transfers: Transfers, features: FeatureSettings) -> pa.Table:
     """A file without the rows that scoring it would set aside, such as duplicates."""
-    graph = Graph(features)
+    graph = WindowGraph(features)
     batches = []
     for batch in accepted_batches(transfers, graph, _BATCH_ROWS):
         graph.insert(batch)
@@ -138,7 +138,7 @@ class _Enricher:
         return iter(self._kept or self._enriched())
 
     def _enriched(self) -> Iterator[pa.RecordBatch]:
-        graph = Graph(self._features, threads=self._threads)
+        graph = WindowGraph(self._features, threads=self._threads)
         rows = self._transfers.num_rows
         with tqdm(desc="Enriching", total=rows, unit_scale=True, leave=False, disable=None) as bar:
             for batch in self._transfers.to_batches(_BATCH_ROWS):

@@ -9,7 +9,7 @@ import pyarrow as pa
 from confluent_kafka import Message
 
 from eddyline.errors import StateError
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.features.settings import FeatureSettings
 from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.reader import Reader, offset_of
@@ -36,7 +36,7 @@ class Entry:
     def transfers(self) -> pa.RecordBatch:
         return arrow.decode(self._message.value(), "ledger", origin_of(self._message))
 
-    def transfers_for(self, graph: Graph) -> pa.RecordBatch:
+    def transfers_for(self, graph: WindowGraph) -> pa.RecordBatch:
         """Checked to be exactly what `graph` must take next."""
         if self.tag.first != graph.next_sequence:
             raise StateError(

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.publisher import Publisher
 from eddyline.wire import arrow
@@ -20,7 +20,7 @@ class LedgerWriter:
         self,
         cluster: Cluster,
         publisher: Publisher,
-        graph: Graph,
+        graph: WindowGraph,
         last: Position | None,
         replicas: int,
     ) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 
 _COUNTERS = {
     "accepted": "Transfers taken into the ledger",
@@ -58,7 +58,7 @@ class Metrics:
     def observe_scored(self, batch: pa.RecordBatch) -> None:
         self._count(scored=batch.num_rows, alerts=batch["alert"].true_count)
 
-    def observe_graph(self, graph: Graph) -> None:
+    def observe_graph(self, graph: WindowGraph) -> None:
         self._transfers.set(graph.next_sequence - graph.window_start)
         self._accounts.set(graph.engine.accounts())
 

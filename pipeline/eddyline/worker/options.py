@@ -6,6 +6,9 @@ from pathlib import Path
 from eddyline.durations import DAY, SECOND
 from eddyline.errors import SettingsError
 
+# Where output shows without a commit, only the offsets wait for one.
+AT_LEAST_ONCE_PACE = {"batch_wait": 10_000, "commit_interval": SECOND}
+
 
 @dataclass(frozen=True, kw_only=True)
 class WorkerOptions:
@@ -14,8 +17,8 @@ class WorkerOptions:
     exactly_once: bool = True
     state: Path | None = None
     batch_size: int = 8192
-    batch_wait: int = 5000
-    commit_interval: int = 50_000
+    batch_wait: int = 25_000
+    commit_interval: int = 20_000
     snapshot_interval: int = 60 * SECOND
     reorder_delay: int = 0
     idle_wait: int = SECOND

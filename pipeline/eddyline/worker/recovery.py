@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from confluent_kafka import Consumer, TopicPartition
 
 from eddyline.errors import StateError
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.features.settings import FeatureSettings
 from eddyline.features.snapshot import Snapshot
 from eddyline.kafka.cluster import PATIENCE
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Recovered:
-    graph: Graph
+    graph: WindowGraph
     position: Position | None
     """`None` at the start of a new stream."""
     resume_at: int
@@ -109,7 +109,7 @@ class Recovery:
         following = next(self.ledger.entries(span.start, span.stop), None)
         return following.tag.first == saved.tag.end if following else resume_at == saved.offset + 1
 
-    def _from_ledger(self, last: Position) -> Graph:
+    def _from_ledger(self, last: Position) -> WindowGraph:
         start = min(self.ledger.locate(last.tag.window_start), last.offset)
         entries = self.ledger.entries(start, last.offset + 1)
         first = next(entries)
@@ -128,8 +128,10 @@ class Recovery:
             self._report_loss(f"its messages before offset {span.start}")
         return Recovered(self._new_graph(first), None, max(resume_at, span.start))
 
-    def _new_graph(self, first_sequence: int) -> Graph:
-        return Graph(self.settings, threads=self.options.threads, first_sequence=first_sequence)
+    def _new_graph(self, first_sequence: int) -> WindowGraph:
+        return WindowGraph(
+            self.settings, threads=self.options.threads, first_sequence=first_sequence
+        )
 
     def _report_loss(self, what: str) -> None:
         loss = f"retention has removed from {self.ledger.topic} {what}, which no snapshot holds"
@@ -141,6 +143,6 @@ class Recovery:
         log.warning("Accepting the loss: %s", loss)
 
 
-def _replay(entries: Iterable[Entry], graph: Graph) -> None:
+def _replay(entries: Iterable[Entry], graph: WindowGraph) -> None:
     for entry in entries:
         graph.insert(entry.transfers_for(graph))

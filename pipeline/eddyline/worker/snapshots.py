@@ -9,7 +9,7 @@ from pathlib import Path
 
 from eddyline.durations import SECOND
 from eddyline.errors import SettingsError, StateError
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.features.snapshot import Capture, Snapshot
 from eddyline.wire.tags import Tag
 from eddyline.worker.ledger import Position
@@ -40,13 +40,13 @@ class Snapshots:
                 continue
             yield snapshot, Position(snapshot.notes["offset"], Tag(**snapshot.notes["tag"]))
 
-    def take_if_due(self, graph: Graph, position: Position | None) -> None:
+    def take_if_due(self, graph: WindowGraph, position: Position | None) -> None:
         """The graph must hold committed transfers only. Writing goes on behind the stream."""
         is_writing = self._writing is not None and not self._writing.done()
         if not is_writing and time.monotonic() - self._taken_at >= self._interval:
             self.take(graph, position)
 
-    def take(self, graph: Graph, position: Position | None) -> None:
+    def take(self, graph: WindowGraph, position: Position | None) -> None:
         if self.folder and position and position != self._taken:
             self._taken, self._taken_at = position, time.monotonic()
             capture = Capture(graph, {"offset": position.offset, "tag": vars(position.tag)})

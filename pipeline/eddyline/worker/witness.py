@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.features.settings import FeatureSettings
 from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.reader import OffsetGoneError
@@ -26,7 +26,7 @@ class Witness:
     def __init__(self, cluster: Cluster, settings: FeatureSettings) -> None:
         self._ledger = Ledger(cluster)
         self._settings = settings
-        self._graph: Graph | None = None
+        self._graph: WindowGraph | None = None
         self._stream = ""
         self._first_held = 0
         self._started_at = 0
@@ -80,7 +80,7 @@ class Witness:
             if entry := self._ledger.next_entry(0.1):
                 if self._graph is None:
                     self._first_held = entry.tag.first
-                    self._graph = Graph(
+                    self._graph = WindowGraph(
                         self._settings,
                         threads=1,
                         first_sequence=entry.tag.first,

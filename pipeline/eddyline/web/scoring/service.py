@@ -14,7 +14,7 @@ from eddyline.alerts.detector import Detector
 from eddyline.alerts.scoring import score_batch
 from eddyline.durations import format_duration
 from eddyline.errors import InputError
-from eddyline.features.graph import Graph
+from eddyline.features.graph import WindowGraph
 from eddyline.features.inputs import core_columns
 from eddyline.web.scoring.answers import Answer, Answered, by_row, sort_out
 from eddyline.web.scoring.journal import Entry, Journal
@@ -134,7 +134,7 @@ class Service:
 
     def _restore(self) -> None:
         first = next(self._journal.entries(), None)
-        self.graph = Graph(
+        self.graph = WindowGraph(
             self._detector.settings,
             threads=self._threads,
             first_sequence=first.start if first else 0,
