@@ -16,7 +16,7 @@ from eddyline.features.graph import WindowGraph
 from eddyline.simulation import simulate
 
 BATCH = 2048
-TIMED_ROWS = 50_000
+TIMED_ROWS = 100_000
 
 
 def resident() -> int:
@@ -30,8 +30,8 @@ def alone(work: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(work, *arguments).result()
 
 
-def full_window(transfers: int, accounts: int) -> tuple[float, float]:
-    """Bytes for each transfer held, with its id and the duplicate check, and ns for a new one."""
+def full_window(transfers: int, accounts: int) -> tuple[int, float, float]:
+    """Transfers held; bytes for each, with its id and the duplicate check; ns for a new one."""
     # The first night's transfers have expired again by the end.
     rows = transfers * 11 // 10
     batches = simulate(rows, seed=1, accounts=accounts, days=4 / 3)
@@ -42,7 +42,7 @@ def full_window(transfers: int, accounts: int) -> tuple[float, float]:
         for batch in pa.Table.from_batches([large]).to_batches(BATCH):
             check(not graph.screen(batch).problems, "no simulated id repeats")
             seen += len(batch)
-            if seen < rows - TIMED_ROWS:
+            if seen < rows - TIMED_ROWS // 4:
                 graph.insert(batch)
                 continue
             start = time.perf_counter()
@@ -50,15 +50,21 @@ def full_window(transfers: int, accounts: int) -> tuple[float, float]:
             seconds, timed = seconds + time.perf_counter() - start, timed + len(batch)
     held = graph.next_sequence - graph.window_start
     check(0.9 < held / transfers < 1.1, "the window holds what it was meant to")
-    return (resident() - (before or 0)) / held, 1e9 * seconds / timed
+    return held, (resident() - (before or 0)) / held, 1e9 * seconds / timed
 
 
 def windows() -> Iterator[list[str]]:
     costs = []
-    for transfers in (1_000_000, 10_000_000):
-        size, cost = alone(full_window, transfers, 500_000)
+    for transfers, accounts in [(10**6, 500_000), (10**7, 5_000_000), (10**7, 500_000)]:
+        held, size, cost = alone(full_window, transfers, accounts)
         costs.append(cost)
-        yield [f"{transfers:,}", f"{size:.0f}", f"{cost:,.0f}", f"{cost / costs[0]:.2f}x"]
+        yield [
+            f"{held:,}",
+            f"{accounts:,}",
+            f"{size:.0f}",
+            f"{cost:,.0f}",
+            f"{cost / costs[0]:.2f}x",
+        ]
 
 
 def one_account(degree: int) -> list[str]:
@@ -89,8 +95,8 @@ def ever_new_accounts() -> list[str]:
 
 
 def main() -> None:
-    header = ["Transfers in the window", "Bytes each", "ns for a new one", "Ratio"]
-    print_table("A large window: 500,000 accounts, the paper preset", header, windows())
+    header = ["Transfers in the window", "Accounts", "Bytes each", "ns for a new one", "Ratio"]
+    print_table("A large window of simulated payments, the paper preset", header, windows())
     header = ["Transfers in its window", "ns for a new one"]
     print_table("One busy account", header, map(one_account, (10, 1000, 1_000_000)))
     header = [str(number) for number in range(1, 11)]

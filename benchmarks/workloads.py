@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.harness import DATA
+from eddyline.durations import DAY
 from eddyline.files.options import ReadOptions
 from eddyline.files.transfers import read_transfers
-from eddyline.simulation import simulate
 
 
 def public(name: str, rows: int | None = None) -> pa.Table:
@@ -19,8 +19,12 @@ def public(name: str, rows: int | None = None) -> pa.Table:
         return transfers.table()[:rows]
 
 
-def simulated(rows: int, accounts: int, days: float) -> pa.Table:
-    return pa.Table.from_batches(simulate(rows, seed=1, accounts=accounts, days=days))
+def uniform(rows: int, accounts: int, a_day: int) -> pa.Table:
+    """Without hubs, so that cache misses rule. Among `simulate`'s, Snap ML would take hours."""
+    random = np.random.default_rng(1)
+    sources, targets = random.integers(accounts, size=(2, rows))
+    times, amounts = np.arange(rows) * (DAY // a_day), random.lognormal(4, 1, rows).round(2)
+    return pa.table({"source": sources, "target": targets, "timestamp": times, "amount": amounts})
 
 
 def as_array(table: pa.Table) -> np.ndarray:
@@ -42,5 +46,5 @@ WORKLOADS: dict[str, tuple[Callable[[], pa.Table], int]] = {
     "CollegeMsg, first 8,000": (partial(public, "temporal/CollegeMsg.txt.gz", 8000), 0),
     # Further on, exact temporal cycles through the exchanges are too many for either engine.
     "Ethereum, first 10,000": (partial(public, "transactions/ethereum.csv.gz", 10_000), 0),
-    "Simulated, a million in the window": (partial(simulated, 1_020_000, 500_000, 1.02), 1_000_000),
+    "Uniform, a million in the window": (partial(uniform, 1_016_384, 500_000, 10**6), 10**6),
 }
