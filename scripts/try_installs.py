@@ -21,6 +21,10 @@ ENVIRONMENT = {
     for name, value in os.environ.items()
     if not name.startswith(("EDDYLINE_", "PYO3_", "PYTHON", "VIRTUAL_ENV"))
 } | {"CARGO_TARGET_DIR": str(ROOT / "target")}
+# Each source install compiles our crates again. Optimising them would prove nothing more.
+UNOPTIMISED = " ".join(
+    f"--config profile.release.package.{crate}.opt-level=0" for crate in OWN_CRATES[1::2]
+)
 
 
 def main() -> None:
@@ -29,6 +33,7 @@ def main() -> None:
         try:
             wheel, sdist = build(folder)
             try_install("wheel", str(wheel), folder)
+            ENVIRONMENT["MATURIN_PEP517_ARGS"] = UNOPTIMISED
             try_install("sdist", str(sdist), folder)
             if (ROOT / ".git").exists():
                 try_install("git", f"git+{ROOT.as_uri()}", folder)

@@ -1,6 +1,7 @@
 """A real broker for the tests that need one."""
 
 import os
+import signal
 import uuid
 from contextlib import contextmanager
 
@@ -9,6 +10,12 @@ import pytest
 from eddyline.broker.jars import KAFKA_VERSION, can_run_kafka
 from eddyline.broker.local import ONE_NODE, free_port
 from tests.stream.harness import BrokerProcess, Stream
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_works():
+    """A shell starts background jobs with SIGINT ignored, and children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -58,6 +58,17 @@ def test_a_restart_changes_no_count_even_under_the_budget(seed):
     assert actual["truncated"] == expected["truncated"]
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_budget_cuts_at_the_same_step_whatever_has_expired(seed):
+    table = random_stream(seed, rows=500, accounts=5 + seed % 6, hub_share=0.2)
+    settings = all_groups(24) | {"budget": 10 + 3 * seed}
+    expected = enriched(table, **settings)
+    assert any(expected["truncated"].to_pylist())
+    assert_identical(
+        enriched(table, batch_size=9, **settings), expected, FeatureSettings.of(**settings).columns
+    )
+
+
 def test_sequence_numbers_may_pass_two_to_the_32():
     table, settings = busy_stream(0), FeatureSettings.of(**SETTINGS)
     graph = WindowGraph(settings, first_sequence=2**32 - 2500)

@@ -18,7 +18,7 @@ from eddyline.simulation import simulate
 
 log = logging.getLogger(__name__)
 
-_TRAINING_ROWS = 60_000
+_TRAINING_ROWS = 40_000
 _STREAMED_ROWS = 20_000
 _RULES = ("temporal_cycle_3+", "scatter_gather_3+")
 

@@ -45,8 +45,10 @@ impl Latest {
         if self.time < deadline {
             return Some(self.time);
         }
-        let times = self.and_earlier(view).map(|entry| entry.time).inspect(|_| budget.left -= 1);
-        times.take_while(|&time| time >= view.since).find(|&time| time < deadline)
+        // An expired transfer may or may not be there, so it must cost no step.
+        let times = self.and_earlier(view).map(|entry| entry.time);
+        let mut seen = times.take_while(|&time| time >= view.since).inspect(|_| budget.left -= 1);
+        seen.find(|&time| time < deadline)
     }
 }
 
