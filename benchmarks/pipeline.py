@@ -25,7 +25,7 @@ from eddyline.kafka.reader import Reader
 from eddyline.model.model import Model
 from eddyline.wire.tags import Tag
 
-ROWS = 2_549_980
+ROWS = 1_500_000
 BASELINE_ROWS = 100_000
 ROUNDS = 3
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +18,7 @@ _Converted = tuple[pa.Array, _Failures]
 _LARGEST_EXACT_FLOAT = 2.0**53
 _SHOWN_CHARACTERS = 60
 # Making a scalar costs more than comparing a whole batch with it.
-_EMPTY, _ONE = pa.scalar(""), pa.scalar(1, pa.uint8())
+_scalar = cache(pa.scalar)
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def _names(column: pa.Array) -> _Converted:
         column, failures = _without(column, unusable, "is neither text nor an exact whole number")
         column = column.cast(pa.int64())
     names = column.cast(pa.string())
-    empty = pc.equal(names, _EMPTY)
+    empty = pc.equal(names, _scalar(""))
     return pc.if_else(empty, None, names) if empty.true_count else names, failures
 
 
@@ -150,7 +150,7 @@ def _timestamps(column: pa.Array, unit: str | None) -> _Converted:
 
 def _labels(column: pa.Array) -> _Converted:
     if column.type == pa.int8():
-        return _without(column, pc.greater(column.view(pa.uint8()), _ONE), "is neither 0 nor 1")
+        return _without(column, pc.greater(column.view(pa.uint8()), _scalar(1, pa.uint8())), "is neither 0 nor 1")
     if pa.types.is_floating(column.type):
         column = pc.if_else(pc.is_nan(column), None, column)
     return _parsed(text.parse_labels, column.cast(pa.string()))
