@@ -15,7 +15,7 @@ demo: .venv/.core
 test: install lint
 	scripts/install-browser.sh
 	cargo test --quiet -p eddyline-engine
-	$(BIN)/pytest -q --numprocesses 3
+	$(BIN)/pytest -q --numprocesses 3 --dist worksteal
 	$(BIN)/python scripts/try_installs.py
 
 lint: install

@@ -61,7 +61,7 @@ def test_a_restart_changes_no_count_even_under_the_budget(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_a_budget_cuts_at_the_same_step_whatever_has_expired(seed):
     table = random_stream(seed, rows=500, accounts=5 + seed % 6, hub_share=0.2)
-    settings = all_groups(24) | {"budget": 10 + 3 * seed}
+    settings = all_groups(24) | {"budget": 8 + seed // 2}
     expected = enriched(table, **settings)
     assert any(expected["truncated"].to_pylist())
     assert_identical(

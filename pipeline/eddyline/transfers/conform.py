@@ -150,7 +150,11 @@ def _timestamps(column: pa.Array, unit: str | None) -> _Converted:
 
 def _labels(column: pa.Array) -> _Converted:
     if column.type == pa.int8():
-        return _without(column, pc.greater(column.view(pa.uint8()), _scalar(1, pa.uint8())), "is neither 0 nor 1")
+        return _without(
+            column,
+            pc.greater(column.view(pa.uint8()), _scalar(1, pa.uint8())),
+            "is neither 0 nor 1",
+        )
     if pa.types.is_floating(column.type):
         column = pc.if_else(pc.is_nan(column), None, column)
     return _parsed(text.parse_labels, column.cast(pa.string()))
