@@ -113,7 +113,7 @@ def test_history_warms_a_new_graph_and_gives_no_output(stream):
 
 def test_rescoring_is_one_command(stream, model):
     stream.produce(payments(3000))
-    stream.run("--rule", "cycle", "--keep", "currency,channel")
+    stream.run("--rule", "cycle", "--keep", "channel")
     assert "3,000 scored" in stream.run("--stage", "score", "--model", model, "--rescore")
     assert "nothing came" in stream.run("--stage", "score", "--model", model, "--rescore")
     assert sorted(
