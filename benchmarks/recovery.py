@@ -10,17 +10,19 @@ from eddyline.clients.produce import produce
 from eddyline.simulation import simulate
 
 ROWS = 5_000_000
+# Recovery runs no search, so the least budget only shortens the filling of the ledger.
+FEATURES = ("--preset", "paper", "--budget", 1)
 
 
 def measure() -> Iterator[list[str]]:
     with local_kafka() as kafka:
         cluster, state = new_graph(kafka), ["--state", kafka.folder / "state"]
         produce(cluster, simulate(ROWS, seed=1, accounts=500_000, days=0.99), as_arrow=True)
-        with worker(cluster, "--preset", "paper", *state, "--until-idle", 1, until_it_ends=True):
+        with worker(cluster, *FEATURES, *state, "--until-idle", 1, until_it_ends=True):
             pass
         for source, options in [("a snapshot", state), ("the ledger", [])]:
             launched = time.perf_counter()
-            with worker(cluster, "--preset", "paper", *options) as (running, said):
+            with worker(cluster, *FEATURES, *options) as (running, said):
                 found = re.search(rf"Recovered {ROWS:,} transfers from {source} in (\S+) s", said)
             check(found is not None, f"the whole window comes back from {source}")
             yield [source, found[1], f"{running - launched:.1f}"]
