@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from confluent_kafka import TopicPartition
 
 from eddyline.broker.local import free_port
+from eddyline.clients.tail import Tail
 from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.reader import Reader
 from eddyline.simulation import simulate
@@ -18,11 +19,11 @@ from eddyline.wire.tags import Tag
 from tests.support import EDDYLINE, eddyline
 
 
-def wait_until(condition, seconds=90):
+def wait_until(condition, seconds=90, every=0.02):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)
+        time.sleep(every)
     return result
 
 
@@ -122,6 +123,10 @@ class Stream:
         with Reader(self.cluster, self.cluster.topic(topic)) as reader:
             lasts = map(reader.last, range(self.cluster.partitions(reader.topic)))
             return max((Tag.of(message).end for message in lasts if message), default=0)
+
+    def rows(self, topic):
+        """How many are committed, in all partitions."""
+        return sum(Tag.of(message).rows for message in Tail(self.cluster, topic).messages())
 
     def remove_before(self, topic, offset):
         """As retention would. -1 is the end."""

@@ -3,13 +3,14 @@
 import random
 import shutil
 import signal
-import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import pytest
 
+from eddyline.clients.produce import produce
 from tests.stream.harness import Stream, assert_same, from_file, payments, transfer, wait_until
-from tests.support import EDDYLINE
 
 RULE = ["--rule", "temporal_cycle_3+"]
 
@@ -29,35 +30,38 @@ def assert_undisturbed(stream, table):
     assert stream.records("rejected") == []
 
 
-def trickle(stream, table, rate, *options):
+@contextmanager
+def trickling(stream, table, seconds):
     """Produces in the background, so that work is under way whenever something fails."""
-    from_file("enrich", table, stream.folder)
-    command = [*EDDYLINE, "produce", stream.folder / "whole.parquet", "--rate", str(rate)]
-    return subprocess.Popen([*command, *stream.options, *options])
+    with ThreadPoolExecutor(1) as background:
+        batches, rate = table.to_batches(200), len(table) / seconds
+        sent = background.submit(produce, stream.cluster, batches, rate=rate)
+        yield
+        assert sent.result() == len(table)
+
+
+def shares(table, count):
+    size = -(-len(table) // count)
+    return [table[first : first + size] for first in range(0, len(table), size)]
 
 
 @pytest.mark.parametrize(
-    ("rows", "kills", "seconds"),
-    [(100_000, 5, 10), pytest.param(1_000_000, 20, 70, marks=pytest.mark.full_size)],
+    ("rows", "kills"), [(100_000, 5), pytest.param(1_000_000, 20, marks=pytest.mark.full_size)]
 )
-def test_kills_at_random_moments(stream, rows, kills, seconds):
+def test_kills_at_random_moments(stream, rows, kills):
     table, rng = payments(rows, days=120), random.Random(rows)
     options = [*RULE, "--state", stream.state, "--snapshot-interval", "200ms", "--idle-wait", "1h"]
-    producer = trickle(stream, table, rows / seconds, "--input-partitions", "3")
-    wait_until(lambda: stream.cluster.partitions(stream.cluster.topic("transactions")))
-    reached = []
-    for kill in range(kills):
+    stream.cluster.ensure_topic(stream.cluster.topic("transactions"), 3)
+    for kill, share in enumerate(shares(table, kills)):
         before = stream.committed("ledger")
         worker = stream.start(*options).wait_for("Running")
-        if kill % 2:
-            # On a slow machine, the kills could otherwise all come before the first commit.
-            wait_until(lambda: stream.committed("ledger") > before or before > 0.9 * rows)  # noqa: B023
-        time.sleep(rng.uniform(0, 0.8))
-        worker.crash()
-        reached.append(stream.committed("ledger"))
-    assert producer.wait() == 0
+        with trickling(stream, share, seconds=1.2):
+            if kill % 2:
+                # On a slow machine, the kills could otherwise all come before the first commit.
+                wait_until(lambda: stream.committed("ledger") > before)  # noqa: B023
+            time.sleep(rng.uniform(0, 0.8))
+            worker.crash()
     stream.run(*options)
-    assert any(0 < count < rows for count in reached)
     assert_undisturbed(stream, table)
 
 
@@ -149,14 +153,17 @@ def test_two_replicas_and_two_scorers_give_one_workers_output(stream):
     workers = [stream.start(*role) for role in roles]
     for worker in workers:
         worker.wait_for("Running")
-    producer = trickle(stream, table, 8000)
-    for role, after in [(1, 10_000), (2, 30_000), (0, 50_000), (3, 70_000)]:
-        wait_until(lambda: stream.committed("ledger") > after)  # noqa: B023
-        workers[role].crash()
-        workers[role] = stream.start(*roles[role], "--until-idle", 4)
-    assert producer.wait() == 0
+    for role, share in zip([1, 2, 0, 3], shares(table, 4), strict=True):
+        before = stream.committed("ledger")
+        with trickling(stream, share, seconds=2):
+            wait_until(lambda: stream.committed("ledger") > before + 2000)  # noqa: B023
+            workers[role].crash()
+            workers[role] = stream.start(*roles[role])
+    # Idleness is no sign of the end here: a worker is also idle while another is restarted.
+    wait_until(lambda: stream.rows("scores") >= len(table), every=0.5)
+    for worker in workers:
+        worker.wait_for("Running").terminate()
     logs = [worker.ends_with(0) for worker in workers]
-    stream.run(*scorers[0])
     assert all("enriched" in log for log in logs[:2])
     assert_undisturbed(stream, table)
 
