@@ -5,12 +5,14 @@ use std::sync::Mutex;
 
 use hashbrown::HashMap;
 
-use super::features::{Describer, columns};
+use super::features::{Describer, Parts, columns};
 use super::graph::{
-    Account, Accounts, Direction, Frozen, Horizon, Log, Record, SeenIds, Stamp, Transfer, View,
+    Account, Accounts, Frozen, Horizon, Log, Record, SeenIds, Sharding, Stamp, Transfer, View,
 };
-use super::lane::{Arrivals, Lane};
+use super::lane::Arrivals;
+use super::layer::Layer;
 use super::output::Matrix;
+use super::route::Routes;
 use super::search::Searcher;
 use super::{Config, Described, Layout, Micros, Texts, Transfers, seconds};
 use crate::workers::{Team, Watch, Workers};
@@ -22,7 +24,9 @@ const ROWS_PER_TASK: usize = 32;
 /// Below this many rows, waking a thread takes longer than the work that it would take over.
 const ROWS_WORTH_SHARING: usize = 384;
 
+/// Aligned, so that no two threads write to one cache line.
 #[derive(Default)]
+#[repr(align(128))]
 struct Scratch {
     searcher: Searcher,
     rows: Vec<f32>,
@@ -41,7 +45,9 @@ struct State {
     accounts: Accounts,
     log: Log,
     ids: SeenIds,
-    lanes: Vec<Lane>,
+    /// Of the amounts, and then of each further field.
+    layers: Vec<Layer>,
+    routes: Routes,
     clock: Option<Micros>,
     /// The graph can be viewed as it stood at this transfer and at any later one.
     oldest_viewable: u64,
@@ -54,16 +60,17 @@ impl Engine {
     /// of a batch of up to `lookback`.
     pub fn new(config: Config, threads: Option<usize>, first_sequence: u64, lookback: u64) -> Self {
         let workers = Workers::new(threads);
-        let fields = std::iter::once(None).chain((0..config.fields.len()).map(Some));
+        let sharding = Sharding::for_threads(workers.threads());
+        let fields = config.fields.iter().map(|_| Parts::of_field(&config));
+        let parts = [Parts::of(&config)].into_iter().chain(fields);
         let state = State {
             width: columns(&config).len(),
             lookback,
             accounts: Accounts::default(),
             log: Log::starting_at(first_sequence),
             ids: SeenIds::default(),
-            lanes: fields
-                .flat_map(|field| Direction::BOTH.map(|way| Lane::new(way, field)))
-                .collect(),
+            layers: parts.map(|parts| Layer::new(sharding, parts)).collect(),
+            routes: Routes::new(sharding),
             clock: None,
             oldest_viewable: first_sequence,
             slice: Vec::new(),
@@ -166,12 +173,10 @@ impl Engine {
 
     /// A viewable transfer, and the graph as it stood then.
     pub(super) fn at(&self, sequence: u64) -> (&Record, View<'_>) {
-        let State { log, lanes, config, .. } = &self.state;
-        let (transfer, sides) = (log.record(sequence), [lanes[0].sides(), lanes[1].sides()]);
-        (
-            transfer,
-            View { sides, stamp: Stamp::of(sequence), since: transfer.time - config.retention },
-        )
+        let State { log, layers, config, .. } = &self.state;
+        let (transfer, adjacency) = (log.record(sequence), &layers[0].adjacency);
+        let since = transfer.time - config.retention;
+        (transfer, View { adjacency, stamp: Stamp::of(sequence), since })
     }
 
     fn window_start(&self) -> Micros {
@@ -185,11 +190,14 @@ impl State {
         let is_large = rows.len() >= ROWS_WORTH_SHARING;
         let horizon = self.expire(batch.timestamps[rows.start]);
         self.append(batch, rows.clone(), is_large, team);
-        let fields: Vec<_> = batch.fields.iter().map(|field| &field[rows.clone()]).collect();
-        let (records, account_bound) = (&self.slice[..], self.accounts.bound());
-        let arrivals =
-            Arrivals { first_sequence, records, fields: &fields, horizon, account_bound, describe };
-        team.each(self.lanes.iter_mut(), is_large, |lane| lane.apply(&arrivals, &self.config));
+        let (config, records) = (&self.config, &self.slice[..]);
+        self.routes.plan(records);
+        let fields = batch.fields.iter().map(|field| Some(&field[rows.clone()]));
+        let lanes: Vec<_> = (self.layers.iter_mut().zip([None].into_iter().chain(fields)))
+            .flat_map(|(layer, field)| layer.lanes(&self.routes, field, self.accounts.bound()))
+            .collect();
+        let arrivals = Arrivals { config, first_sequence, records, horizon, describe };
+        team.each(lanes.into_iter(), is_large, |lane| lane.apply(&arrivals));
     }
 
     /// Forgets what no view can reach any more, the next transfer being of `timestamp`.
@@ -202,8 +210,10 @@ impl State {
         };
         let time = oldest_time - self.config.retention;
         let expired = self.log.expire(time);
-        let free = |account| self.lanes.iter_mut().for_each(|lane| lane.free(account));
-        self.accounts.sweep(expired, self.log.held().start, free);
+        self.accounts.sweep(expired, |account| {
+            let layers = self.layers.iter_mut().map(|layer| layer.adjacency.expire(account, time));
+            layers.fold(true, |all, is_gone| all & is_gone)
+        });
         let (described, scanned) =
             (self.config.statistics.unwrap_or_default(), self.config.scanned_window());
         Horizon { stamp: Stamp::of(self.oldest_viewable), time, described, scanned }
@@ -228,25 +238,25 @@ impl State {
         });
         let digits = &mut itoa::Buffer::new();
         let mut clock = self.clock.unwrap_or(Micros::MIN);
-        for (row, record) in rows.zip(&mut self.slice) {
+        for (row, record) in rows.clone().zip(&mut self.slice) {
             for (account, names) in
                 [(&mut record.source, &batch.sources), (&mut record.target, &batch.targets)]
             {
                 if *account == UNKNOWN {
                     *account = self.accounts.find_or_add(names.get(row, digits));
                 }
-                self.accounts.mark_used(*account, self.log.held().end);
             }
             clock = clock.max(batch.timestamps[row]);
             (record.time, record.value) = (clock, batch.values[row]);
-            self.log.push(*record, batch, row);
         }
+        self.log.extend(&self.slice, batch, rows.start);
         self.clock = Some(clock);
     }
 
     /// Writes the features of the slice just applied, which starts at the matrix's `first_row`.
     fn describe(&mut self, first_row: usize, matrix: &Matrix, team: &Team) {
-        let describer = Describer::new(&self.config, &self.lanes, team);
+        let describer =
+            Describer { config: &self.config, layers: &self.layers, routes: &self.routes, team };
         let first_sequence = self.log.held().end - self.slice.len() as u64;
         // A small batch may be a heavy one, and must still divide evenly.
         let rows_per_task = (self.slice.len() / 32).clamp(4, ROWS_PER_TASK);

@@ -1,147 +1,152 @@
-//! All accounts' lists in one direction. A lane applies a batch in order, and so sees each
-//! account exactly as it stood at each transfer.
+//! Takes a slice of transfers through one shard of the accounts. A lane goes in stream order, and
+//! so sees each account exactly as it stood at each transfer.
 
-use super::features::{habit, history};
-use super::graph::{Account, Direction, Horizon, Record, Side, Stamp, prefetch};
-use super::stats::{self, Statistics};
+use super::features::{Parts, habit, history};
+use super::graph::{Direction, Horizon, LATEST, Record, Side, Sides, Stamp, prefetch};
+use super::route::Visit;
+use super::stats;
 use super::{Config, Micros};
 
 /// Larger values count as this. It is far past float32, and keeps the moments finite.
 const LARGEST_VALUE: f64 = 1e78;
-/// How many transfers ahead a list's entries are fetched. Its header is fetched twice as far.
-const LOOKAHEAD: usize = 4;
+/// A visit follows a chain of pointers, and each link is fetched this many visits after the last.
+const FETCH_STRIDE: usize = 3;
 
 /// Consecutive transfers on their way into the lanes.
 pub struct Arrivals<'a> {
+    pub config: &'a Config,
     pub first_sequence: u64,
     pub records: &'a [Record],
-    pub fields: &'a [&'a [f64]],
     pub horizon: Horizon,
-    pub account_bound: usize,
     pub describe: bool,
 }
 
-pub struct Lane {
-    direction: Direction,
-    /// The further numeric field whose values this lane holds in place of the amounts.
-    field: Option<usize>,
-    sides: Vec<Side>,
-    /// For each of the last arrivals, the statistics of its source and of its target.
-    statistics: Vec<[Statistics; 2]>,
-    /// For each, what `recall` found, in the parts that `recalled_widths` gives.
-    recalled: Vec<f32>,
+pub struct Lane<'a> {
+    pub accounts: &'a mut [Sides],
+    pub visits: &'a [Visit],
+    /// The values of a further numeric field, which these lists hold in place of the amounts.
+    pub field: Option<&'a [f64]>,
+    pub parts: &'a Parts,
+    /// One for each end of a transfer that is visited, laid out by `parts`.
+    pub readings: &'a mut [f32],
 }
 
-impl Lane {
-    pub fn new(direction: Direction, field: Option<usize>) -> Self {
-        Self { direction, field, sides: Vec::new(), statistics: Vec::new(), recalled: Vec::new() }
-    }
-
-    pub fn sides(&self) -> &[Side] {
-        &self.sides
-    }
-
-    pub fn statistics(&self, row: usize) -> &[Statistics; 2] {
-        &self.statistics[row]
-    }
-
-    /// The history of the source, of the target and of the pair; then the smallest amount of the
-    /// source and of the target, and the habits of this lane's own end.
-    pub fn recalled_widths(config: &Config) -> [usize; 6] {
-        let account = history::account_columns(&config.history).len();
-        let pair = config.pairs.map_or(0, |_| history::PAIR_COLUMNS.len());
-        let habits = usize::from(config.habit.is_some());
-        [account, account, pair, habits, habits, habits * habit::COMPARISONS.len()]
-    }
-
-    pub fn recalled(&self, row: usize, width: usize) -> &[f32] {
-        &self.recalled[row * width..][..width]
-    }
-
-    pub fn free(&mut self, account: Account) {
-        self.sides[account as usize] = Side::default();
-    }
-
-    pub fn apply(&mut self, arrivals: &Arrivals, config: &Config) {
-        self.sides.resize_with(arrivals.account_bound, Side::default);
-        self.statistics.clear();
-        self.recalled.clear();
-        let reach =
-            if config.habit.is_some() || !config.history.is_empty() { habit::LATEST } else { 3 };
-        for (row, transfer) in arrivals.records.iter().enumerate() {
-            self.look_ahead(&arrivals.records[row..], reach);
-            let accounts = [transfer.source, transfer.target].map(|account| account as usize);
-            let value = self.field.map_or(transfer.value, |field| arrivals.fields[field][row]);
-            // Adding zero turns a negative zero, which would sort apart, into a plain one.
-            let value = value.clamp(-LARGEST_VALUE, LARGEST_VALUE) + 0.0;
-            if self.field.is_none() {
-                self.recall(transfer, value, config);
+impl Lane<'_> {
+    pub fn apply(mut self, arrivals: &Arrivals) {
+        for step in 0..self.visits.len() + 4 * FETCH_STRIDE {
+            let behind = |links: usize| self.visits.get(step.wrapping_sub(links * FETCH_STRIDE));
+            let sides = |visit: &Visit| &self.accounts[visit.slot as usize];
+            if let Some(visit) = behind(0) {
+                prefetch(sides(visit));
             }
-            if !value.is_nan() {
-                let (owner, other) = self.direction.ends(transfer);
-                let at = (Stamp::of(arrivals.first_sequence + row as u64), transfer.time);
-                self.sides[owner as usize].push(owner, other, at, value, arrivals.horizon);
+            if let Some(visit) = behind(1) {
+                Self::fetch_lists(sides(visit), visit, arrivals);
             }
+            if let Some(visit) = behind(2) {
+                sides(visit).0.iter().for_each(Side::prefetch_trackers);
+            }
+            if let Some(visit) = behind(3) {
+                sides(visit).0.iter().for_each(Side::prefetch_window_starts);
+            }
+            if let Some(&visit) = behind(4) {
+                self.visit(visit, arrivals);
+            }
+        }
+    }
+
+    #[inline]
+    fn fetch_lists(Sides(sides): &Sides, visit: &Visit, arrivals: &Arrivals) {
+        let has_habits = arrivals.describe && arrivals.config.habit.is_some();
+        let joined = &sides[visit.direction as usize];
+        joined.prefetch_reading(if has_habits { LATEST } else { 0 });
+        sides[visit.direction.reversed() as usize].prefetch_reading(0);
+    }
+
+    #[inline]
+    fn visit(&mut self, visit: Visit, arrivals: &Arrivals) {
+        let (row, config, parts) = (visit.row as usize, arrivals.config, self.parts);
+        let (transfer, Sides(sides)) =
+            (&arrivals.records[row], &mut self.accounts[visit.slot as usize]);
+        let value = self.field.map_or(transfer.value, |field| field[row]);
+        // Adding zero turns a negative zero, which would sort apart, into a plain one.
+        let value = value.clamp(-LARGEST_VALUE, LARGEST_VALUE) + 0.0;
+        let own = [visit.direction];
+        let joined = if transfer.source == transfer.target { &Direction::BOTH[..] } else { &own };
+        let readings = &mut self.readings[visit.reading as usize * parts.width..];
+
+        // History is of earlier transfers only, so it is read before this one goes in.
+        let mut scanned = [0; 2];
+        if self.field.is_none() && parts.has_recalled() {
+            for (end, &direction) in joined.iter().enumerate() {
+                let reading = arrivals.describe.then(|| &mut readings[end * parts.width..]);
+                scanned = recall(sides, direction, (transfer, value), config, parts, reading);
+            }
+        }
+        for &direction in joined.iter().filter(|_| !value.is_nan()) {
+            let (owner, other) = direction.ends(transfer);
+            let at = (Stamp::of(arrivals.first_sequence + row as u64), transfer.time);
+            sides[direction as usize].push(owner, other, at, value, arrivals.horizon);
+        }
+        let statistics = readings[parts.statistics.clone()].as_chunks_mut().0;
+        for (which, side) in sides.iter_mut().enumerate() {
             if let Some(window) = config.statistics {
-                self.describe(accounts, transfer.time, window, arrivals.describe);
+                let out = arrivals.describe.then(|| &mut statistics[which]);
+                scanned[which] = scanned[which].max(describe(side, transfer.time, window, out));
             }
-            for account in accounts {
-                self.sides[account].trim(arrivals.horizon);
-            }
+            side.expect_reading(scanned[which]);
+            side.trim(arrivals.horizon);
+        }
+        if joined.len() == 2 {
+            readings.copy_within(parts.statistics.clone(), parts.width + parts.statistics.start);
         }
     }
+}
 
-    /// History is of earlier transfers only, so it is read before this one goes in.
-    #[inline]
-    fn recall(&mut self, transfer: &Record, value: f64, config: &Config) {
-        let (now, out) = (transfer.time, &mut self.recalled);
-        if !config.history.is_empty() {
-            for account in [transfer.source, transfer.target] {
-                history::of_account(
-                    &mut self.sides[account as usize],
-                    now,
-                    value,
-                    &config.history,
-                    out,
-                );
-            }
-        }
-        if let Some(window) = config.pairs {
-            history::of_pair(
-                &mut self.sides[transfer.source as usize],
-                transfer.target,
-                now,
-                window,
-                out,
-            );
-        }
-        if let Some(window) = config.habit {
-            let latest =
-                |account| habit::latest(self.sides[account as usize].entries(), now - window);
-            out.extend([transfer.source, transfer.target].map(latest).map(habit::smallest));
-            out.extend(habit::compare(now, value, latest(self.direction.ends(transfer).0)));
+/// What an account did before a transfer that is about to join its list in `direction`. Gives the
+/// number of entries scanned on each side.
+#[inline]
+fn recall(
+    sides: &mut [Side; 2],
+    direction: Direction,
+    (transfer, value): (&Record, f64),
+    config: &Config,
+    parts: &Parts,
+    reading: Option<&mut [f32]>,
+) -> [usize; 2] {
+    let (now, windows) = (transfer.time, &config.history[..]);
+    let Some(reading) = reading else {
+        return sides.each_mut().map(|side| history::keep_up(side, now, windows));
+    };
+    let mut scanned = [0; 2];
+    if !windows.is_empty() {
+        let halves = reading[parts.history.clone()].chunks_exact_mut(parts.history.len() / 2);
+        for (which, out) in halves.enumerate() {
+            scanned[which] = history::of_account(&mut sides[which], now, value, windows, out);
         }
     }
+    if let (Some(window), Direction::Out) = (config.pairs, direction) {
+        let pairs = sides.each_mut().map(|s| history::of_pair(s, transfer.target, now, window));
+        reading[parts.pair.clone()].copy_from_slice(pairs.as_flattened());
+    }
+    if let Some(window) = config.habit {
+        let smallest = sides.each_mut().map(|side| habit::smallest(side, now - window));
+        reading[parts.smallest.clone()].copy_from_slice(&smallest);
+        let latest = sides[direction as usize].latest(now - window);
+        reading[parts.comparisons.clone()].copy_from_slice(&habit::compare(now, value, latest));
+    }
+    scanned
+}
 
-    /// Trackers move on whether or not the row is wanted, so that every replica rounds alike.
-    #[inline]
-    fn describe(&mut self, accounts: [usize; 2], now: Micros, window: Micros, is_wanted: bool) {
-        let both = accounts.map(|account| {
-            let recent = stats::statistics(self.sides[account].tracked(), now - window);
-            if is_wanted { recent.describe(now) } else { Statistics::EMPTY }
-        });
-        self.statistics.push(both);
+/// Gives the number of entries scanned. Trackers move on whether or not the statistics are wanted,
+/// so that every replica rounds alike.
+#[inline]
+fn describe(side: &mut Side, now: Micros, window: Micros, out: Option<&mut stats::Row>) -> usize {
+    if out.is_none() && !side.is_busy() {
+        return 0;
     }
-
-    #[inline]
-    fn look_ahead(&self, coming: &[Record], reach: usize) {
-        if let Some(transfer) = coming.get(2 * LOOKAHEAD) {
-            prefetch(&self.sides[transfer.source as usize]);
-            prefetch(&self.sides[transfer.target as usize]);
-        }
-        if let Some(transfer) = coming.get(LOOKAHEAD) {
-            self.sides[transfer.source as usize].prefetch(reach);
-            self.sides[transfer.target as usize].prefetch(reach);
-        }
+    let recent = stats::statistics(side.tracked(now - window), now - window);
+    if let Some(out) = out {
+        recent.describe(now, out);
     }
+    recent.scanned()
 }

@@ -3,8 +3,8 @@
 //! [`Engine`] takes a batch through three steps:
 //!
 //! 1. `graph` numbers the transfers and their accounts, and forgets what has left the window.
-//! 2. Each `lane` appends them to its direction's lists and, as it goes, reads the `stats` of
-//!    both accounts. Lanes share nothing, so they run side by side.
+//! 2. Each `lane` takes a shard of the accounts, appends their transfers and, as it goes, reads
+//!    their `stats`. Lanes share nothing, so they run side by side.
 //! 3. The `search`es run in parallel over the finished lists, each seeing only the transfers up
 //!    to its own, and `features` lays out the row.
 
@@ -15,7 +15,9 @@ mod features;
 mod graph;
 mod input;
 mod lane;
+mod layer;
 mod output;
+mod route;
 mod search;
 mod stats;
 

@@ -58,18 +58,19 @@ impl<'p> Team<'p> {
 
     pub fn each<T>(
         &self,
-        tasks: impl ExactSizeIterator<Item = T> + Send,
+        tasks: impl DoubleEndedIterator<Item = T> + ExactSizeIterator + Send,
         is_large: bool,
         work: impl Fn(T) + Sync,
     ) {
         self.each_with(tasks, is_large, || (), |(), task| work(task));
     }
 
-    /// Each thread takes the next task when it is free. Unless the job `is_large`, the caller
-    /// starts alone, and calls for help once the tasks turn out slow.
+    /// Each thread takes the next task when it is free: the caller from the front and helpers from
+    /// the back, so that job after job, each finds much of its data in its own cache. Unless the
+    /// job `is_large`, the caller starts alone, and calls for help once the tasks turn out slow.
     pub fn each_with<T, S>(
         &self,
-        tasks: impl ExactSizeIterator<Item = T> + Send,
+        tasks: impl DoubleEndedIterator<Item = T> + ExactSizeIterator + Send,
         is_large: bool,
         new_state: impl Fn() -> S + Sync,
         work: impl Fn(&mut S, T) + Sync,
@@ -79,7 +80,8 @@ impl<'p> Team<'p> {
             return tasks.for_each(|task| work(&mut state, task));
         };
         let tasks = Mutex::new(tasks);
-        let next = || tasks.lock().expect("taking a task cannot panic").next();
+        let remaining = || tasks.lock().expect("taking a task cannot panic");
+        let (next, next_back) = (|| remaining().next(), || remaining().next_back());
         let mut left = count;
         if !is_large {
             let start = Instant::now();
@@ -91,17 +93,17 @@ impl<'p> Team<'p> {
                 left -= 1;
             }
         }
-        let drain = |state: &mut S| std::iter::from_fn(next).for_each(|task| work(state, task));
         let helpers = Helpers::default();
         pools.beside_caller().in_place_scope(|scope| {
             let wanted = 1..left.min(pools.threads);
             for _ in wanted.take_while(|_| self.claim_idle_thread()) {
                 self.spawn(scope, &helpers, |_| {
-                    drain(&mut new_state());
+                    let mut state = new_state();
+                    std::iter::from_fn(next_back).for_each(|task| work(&mut state, task));
                     linger();
                 });
             }
-            drain(&mut state);
+            std::iter::from_fn(next).for_each(|task| work(&mut state, task));
             self.rest_until_done(&helpers);
         });
         self.idle.fetch_sub(1, Relaxed);

@@ -1,29 +1,19 @@
 //! How a transfer sits among an account's latest ones, in size and in time of day.
 
-use crate::stream::graph::Entry;
+use crate::stream::graph::{Entry, Side};
 use crate::stream::{Micros, feature, ratio, seconds};
 
 /// Of the source's payments and of the target's receipts, which the transfer is about to join.
 pub const COMPARISONS: [&str; 5] =
     ["share_larger", "share_similar", "share_same_hours", "repeats", "clock_gap"];
 
-/// Only so many transfers are read, so that a hub costs no more.
-pub const LATEST: usize = 64;
 const MINUTE: Micros = 60_000_000;
 const DAY: Micros = 24 * 60 * MINUTE;
 const SAME_HOURS: Micros = 120 * MINUTE;
 
-/// The latest of a list, from `since` on.
-pub fn latest(entries: &[Entry], since: Micros) -> &[Entry] {
-    let latest = &entries[entries.len().saturating_sub(LATEST)..];
-    &latest[latest.iter().take_while(|entry| entry.time < since).count()..]
-}
-
-pub fn smallest(entries: &[Entry]) -> f32 {
-    let values = entries.iter().map(|entry| entry.value);
-    values
-        .reduce(|least, value| if value < least { value } else { least })
-        .map_or(f32::NAN, feature)
+#[inline]
+pub fn smallest(side: &mut Side, since: Micros) -> f32 {
+    side.smallest(since).map_or(f32::NAN, feature)
 }
 
 pub fn compare(now: Micros, value: f64, entries: &[Entry]) -> [f32; 5] {

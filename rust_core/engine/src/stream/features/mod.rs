@@ -4,7 +4,9 @@ mod columns;
 pub mod flow;
 pub mod habit;
 pub mod history;
+mod parts;
 mod row;
 
 pub use columns::{Column, columns};
+pub use parts::Parts;
 pub use row::Describer;

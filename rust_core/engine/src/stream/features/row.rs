@@ -4,47 +4,46 @@ use std::ops::Range;
 
 use super::flow;
 use crate::stream::config::{Bins, Pattern};
-use crate::stream::graph::{Record, Stamp, View, prefetch};
-use crate::stream::lane::Lane;
+use crate::stream::graph::{Direction, Record, Stamp, View, prefetch, prefetch_all};
+use crate::stream::layer::Layer;
+use crate::stream::route::Routes;
 use crate::stream::search::{Searcher, Tally};
-use crate::stream::stats::Statistics;
+use crate::stream::stats::{AMOUNTS, DEGREE, FAN, WIDTH};
 use crate::stream::{Config, Micros};
 use crate::workers::Team;
 
+/// That of a transfer's source, and that of its target.
+type Readings<'a> = [&'a [f32]; 2];
+
 pub struct Describer<'a> {
-    config: &'a Config,
-    /// Outgoing then incoming: of the amounts, and then of each further field.
-    lanes: &'a [Lane],
-    team: &'a Team<'a>,
-    recalled_offsets: [usize; 7],
+    pub config: &'a Config,
+    /// Of the amounts, and then of each further field.
+    pub layers: &'a [Layer],
+    pub routes: &'a Routes,
+    pub team: &'a Team<'a>,
 }
 
-impl<'a> Describer<'a> {
-    pub fn new(config: &'a Config, lanes: &'a [Lane], team: &'a Team<'a>) -> Self {
-        let widths = Lane::recalled_widths(config);
-        let recalled_offsets = std::array::from_fn(|part| widths[..part].iter().sum());
-        Self { config, lanes, team, recalled_offsets }
-    }
-
+impl Describer<'_> {
     /// Fetches the lists at which these transfers' searches start, all misses overlapping.
     pub fn prepare(&self, first_row: usize, transfers: &[Record]) {
-        let [outgoing, incoming] = [self.lanes[0].sides(), self.lanes[1].sides()];
-        for transfer in transfers {
-            prefetch(&incoming[transfer.source as usize]);
-            prefetch(&outgoing[transfer.target as usize]);
-        }
-        let has_flows = !self.config.flows.is_empty();
+        let amounts = &self.layers[0];
+        let readings = |row, transfer| amounts.readings(self.routes, row, transfer);
+        let side = |direction, account| amounts.adjacency.side(direction, account);
         for (row, transfer) in (first_row..).zip(transfers) {
-            let (fans, ends) = (self.fans(row), [transfer.source, transfer.target]);
-            let [source, target] = ends.map(|account| account as usize);
-            if has_flows {
-                incoming[source].prefetch(8);
+            prefetch(amounts.adjacency.sides(transfer.source));
+            prefetch(amounts.adjacency.sides(transfer.target));
+            readings(row, transfer).into_iter().for_each(prefetch_all);
+        }
+        for (row, transfer) in (first_row..).zip(transfers) {
+            let fans = self.fans(readings(row, transfer));
+            if !self.config.flows.is_empty() {
+                side(Direction::In, transfer.source).prefetch_latest(8);
             }
             if fans.allow_cycle(0) | fans.allow_scatter_gather(0) {
-                incoming[source].prefetch_latest();
-                outgoing[target].prefetch_latest();
-                prefetch(&outgoing[source]);
-                prefetch(&incoming[target]);
+                for direction in Direction::BOTH {
+                    side(direction, transfer.source).prefetch_latest(2);
+                    side(direction, transfer.target).prefetch_latest(2);
+                }
             }
         }
     }
@@ -58,11 +57,11 @@ impl<'a> Describer<'a> {
         searcher: &mut Searcher,
         out: &mut Vec<f32>,
     ) -> bool {
-        let config = self.config;
-        let sides = [self.lanes[0].sides(), self.lanes[1].sides()];
-        let within = |window| View { sides, stamp, since: transfer.time - window };
+        let (config, Layer { adjacency, parts, .. }) = (self.config, &self.layers[0]);
+        let within = |window| View { adjacency, stamp, since: transfer.time - window };
+        let readings = self.layers[0].readings(self.routes, row, transfer);
         searcher.begin(config.budget);
-        let fans = self.fans(row);
+        let fans = self.fans(readings);
         if let Some(Pattern { window, bins }) = &config.cycles {
             let longest = config.max_cycle_length;
             let tally = fans
@@ -83,16 +82,23 @@ impl<'a> Describer<'a> {
             histogram(tally, bins, out);
         }
         if config.statistics.is_some() {
-            self.statistics(row, out);
+            both(readings, &parts.statistics, out);
+            for field in &self.layers[1..] {
+                let sides = four_sides(field.readings(self.routes, row, transfer));
+                sides.iter().for_each(|side| out.extend_from_slice(&side[AMOUNTS]));
+            }
+            self.drawn_from_statistics(readings, out);
         }
-        if self.recalled_offsets[3] > 0 {
-            self.recall(row, 0..3, out);
+        if parts.has_recalled() {
+            both(readings, &parts.history, out);
+            out.extend_from_slice(&readings[0][parts.pair.clone()]);
         }
         for flow in &config.flows {
             out.extend(flow::describe(within(config.chain_window), transfer, flow));
         }
         if config.habit.is_some() {
-            self.recall(row, 3..6, out);
+            both(readings, &parts.smallest, out);
+            both(readings, &parts.comparisons, out);
         }
         if let Some(window) = config.biclique {
             out.extend(searcher.bicliques(within(window), transfer).map(|count| count as f32));
@@ -103,57 +109,37 @@ impl<'a> Describer<'a> {
         searcher.is_truncated()
     }
 
-    fn fans(&self, row: usize) -> Fans {
+    fn fans(&self, readings: Readings) -> Fans {
         match self.config.statistics {
-            Some(window) => {
-                Fans { window, counts: four_sides(self.lanes, row).map(|side| side.counts[0]) }
-            }
+            Some(window) => Fans { window, counts: four_sides(readings).map(|side| side[FAN]) },
             None => Fans { window: -1, counts: [0.0; 4] },
         }
     }
 
-    fn statistics(&self, row: usize, out: &mut Vec<f32>) {
-        let sides = |lanes| four_sides(lanes, row);
-        let all @ [source_out, source_in, target_out, target_in] = sides(self.lanes);
-        for side in all {
-            out.extend_from_slice(&side.counts);
-            out.extend_from_slice(&side.amount);
-            out.extend_from_slice(&side.age);
-        }
-        for side in self.lanes[2..].chunks(2).flat_map(sides) {
-            out.extend_from_slice(&side.amount);
-        }
+    fn drawn_from_statistics(&self, readings: Readings, out: &mut Vec<f32>) {
+        let [source_out, source_in, target_out, target_in] = four_sides(readings);
         if self.config.gather_scatter {
-            let sizes =
-                [source_in.fan().min(source_out.fan()), target_in.fan().min(target_out.fan())];
-            out.extend(sizes.map(|size| if size >= 2 { size as f32 } else { 0.0 }));
+            let sizes = [source_in[FAN].min(source_out[FAN]), target_in[FAN].min(target_out[FAN])];
+            out.extend(sizes.map(|size| if size >= 2.0 { size } else { 0.0 }));
         }
-        if let Some(bins) = &self.config.fan_bins {
-            one_hot(target_in.fan(), bins, out);
-            one_hot(source_out.fan(), bins, out);
-        }
-        if let Some(bins) = &self.config.degree_bins {
-            one_hot(target_in.degree(), bins, out);
-            one_hot(source_out.degree(), bins, out);
-        }
-    }
-
-    /// Appends these parts of what was recalled, each from the outgoing lane and the incoming.
-    fn recall(&self, row: usize, parts: Range<usize>, out: &mut Vec<f32>) {
-        let width = self.recalled_offsets[6];
-        for part in parts.map(|part| self.recalled_offsets[part]..self.recalled_offsets[part + 1]) {
-            for lane in &self.lanes[..2] {
-                out.extend_from_slice(&lane.recalled(row, width)[part.clone()]);
+        for (count, bins) in [(FAN, &self.config.fan_bins), (DEGREE, &self.config.degree_bins)] {
+            if let Some(bins) = bins {
+                one_hot(target_in[count] as usize, bins, out);
+                one_hot(source_out[count] as usize, bins, out);
             }
         }
     }
 }
 
-/// Source out, source in, target out and target in.
-fn four_sides(lanes: &[Lane], row: usize) -> [&Statistics; 4] {
-    let [source_out, target_out] = lanes[0].statistics(row);
-    let [source_in, target_in] = lanes[1].statistics(row);
-    [source_out, source_in, target_out, target_in]
+#[inline]
+fn both(readings: Readings, part: &Range<usize>, out: &mut Vec<f32>) {
+    readings.iter().for_each(|reading| out.extend_from_slice(&reading[part.clone()]));
+}
+
+/// The statistics of source out, source in, target out and target in.
+#[inline]
+fn four_sides([source, target]: Readings<'_>) -> [&[f32]; 4] {
+    [&source[..WIDTH], &source[WIDTH..2 * WIDTH], &target[..WIDTH], &target[WIDTH..2 * WIDTH]]
 }
 
 /// The four sides' fans rule out most searches in a window no longer than theirs, and reading

@@ -12,18 +12,13 @@ pub type Account = u32;
 const SWEEP_PACE: usize = 8;
 /// A small table is swept slowly, or its regular accounts would be freed just to come back.
 const SHORTEST_LAP: usize = 1 << 16;
-const VACANT: u64 = u64::MAX;
-
-struct Slot {
-    name: CompactString,
-    last_transfer: u64,
-}
 
 #[derive(Default)]
 pub struct Accounts {
     by_name: HashTable<Account>,
     hasher: RandomState,
-    slots: Vec<Slot>,
+    /// By number.
+    slots: Vec<Option<CompactString>>,
     vacant: Vec<Account>,
     sweep_position: usize,
     /// Visits owed to the sweep, times `SHORTEST_LAP`.
@@ -41,8 +36,9 @@ impl Accounts {
         self.slots.len()
     }
 
+    /// Empty for a number that is not in use.
     pub fn name(&self, account: Account) -> &str {
-        &self.slots[account as usize].name
+        self.slots[account as usize].as_deref().unwrap_or_default()
     }
 
     pub fn find(&self, name: &[u8]) -> Option<Account> {
@@ -55,24 +51,20 @@ impl Accounts {
     }
 
     fn add(&mut self, name: &[u8]) -> Account {
-        let slot = Slot { name: CompactString::from_utf8_lossy(name), last_transfer: 0 };
-        let account = self.vacant.pop().unwrap_or(self.slots.len() as Account);
-        match self.slots.get_mut(account as usize) {
-            Some(vacant) => *vacant = slot,
-            None => self.slots.push(slot),
-        }
-        let rehash =
-            |&held: &Account| hash(&self.hasher, self.slots[held as usize].name.as_bytes());
+        let account = self.vacant.pop().unwrap_or_else(|| {
+            self.slots.push(None);
+            self.slots.len() as Account - 1
+        });
+        self.slots[account as usize] = Some(CompactString::from_utf8_lossy(name));
+        let rehash = |&held: &Account| {
+            hash(&self.hasher, self.slots[held as usize].as_deref().unwrap_or_default().as_bytes())
+        };
         self.by_name.insert_unique(rehash(&account), account, rehash);
         account
     }
 
-    pub fn mark_used(&mut self, account: Account, sequence: u64) {
-        self.slots[account as usize].last_transfer = sequence;
-    }
-
-    /// Moves the sweep on for `expired` transfers, freeing accounts unused since `oldest_kept`.
-    pub fn sweep(&mut self, expired: usize, oldest_kept: u64, mut on_free: impl FnMut(Account)) {
+    /// Moves the sweep on for `expired` transfers, and frees the accounts that it finds unused.
+    pub fn sweep(&mut self, expired: usize, mut is_unused: impl FnMut(Account) -> bool) {
         self.sweep_credit += expired * self.slots.len().min(SWEEP_PACE * SHORTEST_LAP);
         let visits = (self.sweep_credit / SHORTEST_LAP).min(self.slots.len());
         self.sweep_credit %= SHORTEST_LAP;
@@ -82,16 +74,14 @@ impl Accounts {
             }
             let account = self.sweep_position as Account;
             self.sweep_position += 1;
-            if self.slots[account as usize].last_transfer < oldest_kept {
+            if is_unused(account) {
                 self.free(account);
-                on_free(account);
             }
         }
     }
 
     fn free(&mut self, account: Account) {
-        let vacant = Slot { name: CompactString::default(), last_transfer: VACANT };
-        let name = std::mem::replace(&mut self.slots[account as usize], vacant).name;
+        let Some(name) = self.slots[account as usize].take() else { return };
         let held = self.by_name.find_entry(hash(&self.hasher, name.as_bytes()), |&a| a == account);
         held.expect("an account in use is in the table").remove();
         self.vacant.push(account);

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Account, Entry, Stamp, partition_from_end};
+use super::{Account, Entry, Stamp, partition_from_end, prefetch};
 use crate::stream::Micros;
 
 #[derive(Clone, Copy)]
@@ -32,6 +32,12 @@ impl Counterparties {
 
     pub fn shortlist(&self) -> &[u32] {
         &self.shortlist
+    }
+
+    #[inline]
+    pub fn prefetch(&self, entries: &[Entry]) {
+        prefetch(self.shortlist.as_ptr_range().end);
+        prefetch(entries.as_ptr().wrapping_add(self.counted_from));
     }
 
     pub fn latest(&self, other: Account) -> Option<usize> {

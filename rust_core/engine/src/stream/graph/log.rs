@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Account, Accounts};
-use crate::stream::{Micros, Transfers};
+use crate::stream::{Micros, Texts, Transfers};
 
 const PAGE: u64 = 1024;
 
@@ -41,6 +41,35 @@ struct Page {
     fields: Vec<f64>,
 }
 
+impl Page {
+    fn extend(&mut self, records: &[Record], batch: &Transfers, first_row: usize) {
+        let (slots, rows) = (self.records.len().., first_row..first_row + records.len());
+        for ((slot, row), record) in slots.zip(rows.clone()).zip(records) {
+            let (timestamp, amount) = (batch.timestamps[row], batch.amounts[row]);
+            if (timestamp, amount) != (record.time, record.value) {
+                self.originals.push((slot, timestamp, amount));
+            }
+            self.fields.extend(batch.fields.iter().map(|field| field[row]));
+        }
+        self.records.reserve_exact(PAGE as usize - self.records.len());
+        self.records.extend_from_slice(records);
+        self.id_ends.reserve_exact(PAGE as usize - self.id_ends.len());
+        let before = self.ids.len() as u32;
+        if let Some(Texts { offsets, bytes }) = batch.ids {
+            let (start, ends) = (offsets[rows.start], &offsets[rows.start + 1..=rows.end]);
+            self.ids.extend_from_slice(&bytes[start as usize..offsets[rows.end] as usize]);
+            self.id_ends.extend(ends.iter().map(|end| before + (end - start) as u32));
+        }
+        self.id_ends.resize(self.records.len(), before);
+    }
+
+    fn shrink_to_fit(&mut self) {
+        // An allocator may keep the larger block of a vector that shrinks, but not of a copy.
+        (self.ids, self.originals, self.fields) =
+            (self.ids.clone(), self.originals.clone(), self.fields.clone());
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Log {
     full: VecDeque<Arc<Page>>,
@@ -59,27 +88,19 @@ impl Log {
         self.held.clone()
     }
 
-    pub fn push(&mut self, record: Record, batch: &Transfers, row: usize) {
-        let page = &mut self.open;
-        let (timestamp, amount) = (batch.timestamps[row], batch.amounts[row]);
-        if (timestamp, amount) != (record.time, record.value) {
-            page.originals.push((page.records.len(), timestamp, amount));
-        }
-        page.records.push(record);
-        if let Some(ids) = batch.ids {
-            page.ids.extend_from_slice(ids.get(row));
-        }
-        page.id_ends.push(page.ids.len() as u32);
-        page.fields.extend(batch.fields.iter().map(|field| field[row]));
-        self.held.end += 1;
-        if page.records.len() as u64 == PAGE {
-            // The copy has no spare capacity, and the open page keeps its own.
-            self.full.push_back(Arc::new(page.clone()));
-            page.records.clear();
-            page.ids.clear();
-            page.id_ends.clear();
-            page.originals.clear();
-            page.fields.clear();
+    /// Appends the `records` of the batch's rows from `first_row` on.
+    pub fn extend(&mut self, mut records: &[Record], batch: &Transfers, mut first_row: usize) {
+        self.held.end += records.len() as u64;
+        while !records.is_empty() {
+            let room = PAGE as usize - self.open.records.len();
+            let (fitting, rest) = records.split_at(room.min(records.len()));
+            self.open.extend(fitting, batch, first_row);
+            (records, first_row) = (rest, first_row + fitting.len());
+            if fitting.len() == room {
+                let mut page = std::mem::take(&mut self.open);
+                page.shrink_to_fit();
+                self.full.push_back(Arc::new(page));
+            }
         }
     }
 

@@ -1,16 +1,19 @@
 //! The temporal multigraph: a log of transfers, and each account's own list in both directions.
 
 mod accounts;
+mod adjacency;
 mod counterparties;
 mod ids;
 mod log;
+mod short_vec;
 mod side;
 mod view;
 
 pub use accounts::{Account, Accounts};
+pub use adjacency::{Adjacency, Sharding, Sides};
 pub use ids::SeenIds;
 pub use log::{Frozen, Log, Record, Transfer};
-pub use side::{Entry, Horizon, QUIET, SCANNABLE, Side};
+pub use side::{Entry, Horizon, LATEST, QUIET, SCANNABLE, Side};
 pub use view::{Span, View};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -90,5 +93,15 @@ pub fn prefetch<T>(_address: *const T) {
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         _mm_prefetch(_address.cast(), _MM_HINT_T0);
+    }
+}
+
+#[inline]
+pub fn prefetch_all<T>(items: &[T]) {
+    const LINE: usize = 64;
+    let start = items.as_ptr().cast::<u8>();
+    let into_line = start.addr() % LINE;
+    for offset in (0..into_line + size_of_val(items)).step_by(LINE) {
+        prefetch(start.wrapping_add(offset));
     }
 }

@@ -1,7 +1,8 @@
 //! One account's transfers in one direction, oldest first.
 
 use super::counterparties::Counterparties;
-use super::{Account, Stamp, partition_from_end, prefetch};
+use super::short_vec::ShortVec;
+use super::{Account, Stamp, partition_from_end, prefetch, prefetch_all};
 use crate::stream::Micros;
 use crate::stream::stats::Trackers;
 
@@ -9,6 +10,8 @@ use crate::stream::stats::Trackers;
 pub const QUIET: usize = 48;
 /// A mere scan, as for a sum or a counterparty, stays the quicker for longer.
 pub const SCANNABLE: usize = 128;
+/// Habits are of this many transfers at most, so that a hub costs no more.
+pub const LATEST: usize = 64;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Entry {
@@ -53,51 +56,128 @@ pub struct Horizon {
     pub scanned: Micros,
 }
 
+/// A time in steps of about two minutes, which takes half the room.
+#[derive(Default, PartialEq, PartialOrd)]
+struct Roughly(i32);
+
+impl Roughly {
+    #[inline]
+    fn of(time: Micros) -> Self {
+        Self((time >> 27).clamp(i32::MIN.into(), i32::MAX.into()) as i32)
+    }
+}
+
 #[derive(Default)]
 pub struct Side {
-    entries: Vec<Entry>,
-    /// The time of the last entry, here so that a search need not fetch a dormant list.
-    newest: Micros,
+    entries: ShortVec<Entry>,
+    /// The time of the last entry, here so that nothing need fetch a dormant list.
+    newest: Roughly,
+    /// If it is known, how many entries follow the smallest of the latest.
+    after_smallest: Option<u8>,
+    /// How many entries the last visit scanned: the next will want about as many.
+    scanned: u8,
     busy: Option<Box<Busy>>,
 }
 
 struct Busy {
     counterparties: Counterparties,
     trackers: Trackers,
+    /// Until this time has expired, there is too little to trim.
+    trim_after: Micros,
 }
 
 impl Side {
     /// May begin with expired transfers.
+    #[inline]
     pub fn entries(&self) -> &[Entry] {
         &self.entries
+    }
+
+    /// All the entries, or none if it takes no look to tell that they are from before `since`.
+    #[inline]
+    pub fn unless_dormant(&self, since: Micros) -> &[Entry] {
+        if self.newest < Roughly::of(since) { &[] } else { &self.entries }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.busy.is_some()
     }
 
     pub(super) fn counterparties(&self) -> Option<&Counterparties> {
         self.busy.as_ref().map(|busy| &busy.counterparties)
     }
 
-    pub fn tracked(&mut self) -> (&[Entry], Option<&mut Trackers>) {
-        (&self.entries, self.busy.as_mut().map(|busy| &mut busy.trackers))
+    /// For reading from `since` on.
+    #[inline]
+    pub fn tracked(&mut self, since: Micros) -> (&[Entry], Option<&mut Trackers>) {
+        match self {
+            Self { busy: Some(busy), entries, .. } => (entries, Some(&mut busy.trackers)),
+            quiet => (quiet.unless_dormant(since), None),
+        }
     }
 
-    pub fn newest(&self) -> Micros {
-        self.newest
+    /// Up to `LATEST` entries, from `since` on.
+    #[inline]
+    pub fn latest(&self, since: Micros) -> &[Entry] {
+        let latest = &self.entries[self.entries.len().saturating_sub(LATEST)..];
+        &latest[latest.iter().take_while(|entry| entry.time < since).count()..]
     }
 
-    pub fn prefetch_latest(&self) {
-        prefetch(self.entries.as_ptr_range().end.wrapping_sub(1));
+    /// The least value of `latest`. `since` must never go back.
+    #[inline]
+    pub fn smallest(&mut self, since: Micros) -> Option<f64> {
+        if self.known_smallest().is_none_or(|entry| entry.time < since) {
+            let values = self.latest(since).iter().rev().map(|entry| entry.value).zip(0..);
+            let least = values.reduce(|least, next| if next.0 < least.0 { next } else { least });
+            self.after_smallest = least.map(|(_, after)| after);
+        }
+        self.known_smallest().map(|entry| entry.value)
     }
 
-    /// What appending will touch, and the `latest` entries before that.
-    pub fn prefetch(&self, latest: usize) {
+    #[inline]
+    fn known_smallest(&self) -> Option<&Entry> {
+        self.entries.iter().nth_back(self.after_smallest?.into())
+    }
+
+    pub fn expect_reading(&mut self, entries: usize) {
+        self.scanned = entries.min(u8::MAX.into()) as u8;
+    }
+
+    #[inline]
+    pub fn prefetch_latest(&self, count: usize) {
         let end = self.entries.as_ptr_range().end;
         // Two entries share a cache line.
-        for back in (0..=latest.min(self.entries.len()) + 1).step_by(2) {
-            prefetch(end.wrapping_sub(back));
+        (1..=count + 1).step_by(2).for_each(|back| prefetch(end.wrapping_sub(back)));
+    }
+
+    /// What a visit will scan and append to, and no fewer than `latest` entries.
+    #[inline]
+    pub fn prefetch_reading(&self, latest: usize) {
+        let end = self.entries.as_ptr_range().end;
+        prefetch(end);
+        self.prefetch_latest(latest.max(usize::from(self.scanned) + 1).min(self.entries.len()));
+        if let Some(after) = self.after_smallest {
+            prefetch(end.wrapping_sub(usize::from(after) + 1));
         }
         if let Some(busy) = &self.busy {
-            prefetch(&busy.counterparties);
-            prefetch(&busy.trackers);
+            prefetch_all(std::slice::from_ref(&**busy));
+        }
+    }
+
+    /// The link after `prefetch_reading`.
+    #[inline]
+    pub fn prefetch_trackers(&self) {
+        if let Some(busy) = &self.busy {
+            busy.counterparties.prefetch(&self.entries);
+            busy.trackers.prefetch();
+        }
+    }
+
+    /// The link after `prefetch_trackers`.
+    #[inline]
+    pub fn prefetch_window_starts(&self) {
+        if let Some(busy) = &self.busy {
+            busy.trackers.prefetch_window_starts(&self.entries);
         }
     }
 
@@ -106,8 +186,8 @@ impl Side {
         if let Some(counterparties) = self.counterparties() {
             return counterparties.latest(other);
         }
-        let last =
-            self.entries.iter().rposition(|entry| (entry.other == other) | (entry.time < since));
+        let ends_search = |entry: &Entry| (entry.other == other) | (entry.time < since);
+        let last = self.unless_dormant(since).iter().rposition(ends_search);
         last.filter(|&place| self.entries[place].other == other)
     }
 
@@ -142,7 +222,12 @@ impl Side {
         if let Some(previous) = previous.filter(|_| other != owner) {
             self.entries[previous].next = gap;
         }
-        self.newest = time;
+        self.newest = Roughly::of(time);
+        self.after_smallest = match self.known_smallest() {
+            Some(smallest) if value <= smallest.value => Some(0),
+            Some(_) => self.after_smallest.map(|n| n + 1).filter(|&n| usize::from(n) < LATEST),
+            None => None,
+        };
         let next = if other == owner { 0 } else { NONE };
         self.entries.push(Entry { time, value, other, stamp, previous: gap, next });
         let exceeds = |limit: usize, window: Micros| {
@@ -155,25 +240,32 @@ impl Side {
         };
         if self.busy.is_none() && is_busy() {
             let counterparties = Counterparties::of(&self.entries);
-            self.busy = Some(Box::new(Busy { counterparties, trackers: Trackers::default() }));
+            let (trackers, trim_after) = (Trackers::default(), Micros::MIN);
+            self.busy = Some(Box::new(Busy { counterparties, trackers, trim_after }));
         }
     }
 
     #[cold]
     fn make_room(&mut self, horizon: Horizon) {
         // A busy list is trimmed only after its trackers have seen what leaves.
-        if self.busy.is_none() {
-            self.entries.drain(..self.entries.partition_point(|entry| entry.time < horizon.time));
-        }
-        let len = self.entries.len();
-        self.entries.reserve_exact((len / 3).max(2));
+        let is_gone = |entry: &&Entry| self.busy.is_none() && entry.time < horizon.time;
+        self.keep_from(self.entries.iter().take_while(is_gone).count());
     }
 
     /// Lets go of a busy list's expired transfers, once they are enough to pay for moving the
     /// rest. Its trackers must be up to date.
+    #[inline]
     pub fn trim(&mut self, horizon: Horizon) {
+        if self.busy.as_ref().is_some_and(|busy| busy.trim_after < horizon.time) {
+            self.trim_busy(horizon);
+        }
+    }
+
+    #[cold]
+    fn trim_busy(&mut self, horizon: Horizon) {
         let Some(busy) = &mut self.busy else { return };
-        if self.entries[self.entries.len() / 4].time >= horizon.time {
+        busy.trim_after = self.entries[self.entries.len() / 4].time;
+        if busy.trim_after >= horizon.time {
             return;
         }
         let expired = partition_from_end(&self.entries, |entry| entry.time < horizon.time);
@@ -183,7 +275,32 @@ impl Side {
             busy.counterparties.forget(expired, &self.entries);
             busy.trackers.shift(expired);
         }
-        self.entries.drain(..expired);
-        self.entries.shrink_to(2 * self.entries.len());
+        self.keep_from(expired);
     }
+
+    /// Leaves room for enough further entries to pay for the move, and not for many more.
+    fn keep_from(&mut self, first: usize) {
+        let kept = self.entries.len() - first;
+        let wanted = in_size_class(kept + kept / 6 + 1);
+        if (wanted..=2 * wanted + 2).contains(&self.entries.capacity()) {
+            self.entries.drop_first(first);
+        } else {
+            self.entries = ShortVec::with_room(&self.entries[first..], wanted);
+        }
+    }
+
+    /// Says whether the list is empty afterwards.
+    pub(super) fn free_if_before(&mut self, time: Micros) -> bool {
+        let is_over = self.newest <= Roughly::of(time)
+            && self.unless_dormant(time).last().is_none_or(|entry| entry.time < time);
+        if is_over && self.entries.capacity() > 0 {
+            *self = Self::default();
+        }
+        is_over || self.entries.is_empty()
+    }
+}
+
+/// Allocators have four sizes to each doubling, and what lies between would be wasted.
+fn in_size_class(count: usize) -> usize {
+    count.next_multiple_of(1 << count.ilog2().saturating_sub(2))
 }

@@ -2,7 +2,7 @@
 //! rule: nothing that a view gives, nor its order, depends on later transfers or expired ones.
 
 use super::counterparties::Counterparties;
-use super::{Account, Direction, Entry, Side, Stamp, partition_from_end};
+use super::{Account, Adjacency, Direction, Entry, Stamp, partition_from_end};
 use crate::stream::Micros;
 
 /// A span this short is scanned, whatever index its list has.
@@ -10,8 +10,7 @@ const SHORT: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct View<'g> {
-    /// By direction, then account.
-    pub sides: [&'g [Side]; 2],
+    pub adjacency: &'g Adjacency,
     /// The last transfer seen.
     pub stamp: Stamp,
     pub since: Micros,
@@ -23,13 +22,12 @@ impl<'g> View<'g> {
     }
 
     pub fn entries(&self, direction: Direction, account: Account) -> &'g [Entry] {
-        self.sides[direction as usize][account as usize].entries()
+        self.adjacency.side(direction, account).entries()
     }
 
     #[inline(always)]
     pub fn span(&self, direction: Direction, account: Account) -> Span<'g> {
-        let side = &self.sides[direction as usize][account as usize];
-        let entries = if side.newest() < self.since { &[] } else { side.entries() };
+        let entries = self.adjacency.side(direction, account).unless_dormant(self.since);
         // A dormant list's stamps may have wrapped, but its times cannot.
         let is_seen = |entry: &Entry| entry.time < self.since || !entry.stamp.is_after(self.stamp);
         let end = partition_from_end(entries, is_seen);
@@ -37,10 +35,11 @@ impl<'g> View<'g> {
         self.span_at(direction, account, (start, end))
     }
 
-    /// Asked of many accounts in a row, this lets their cache misses overlap.
+    /// Lets the cache misses of these accounts' spans overlap.
     #[inline]
-    pub fn prefetch(&self, direction: Direction, account: Account) {
-        self.sides[direction as usize][account as usize].prefetch_latest();
+    pub fn prefetch(&self, direction: Direction, accounts: impl Iterator<Item = Account>) {
+        let sides = accounts.map(|account| self.adjacency.side(direction, account));
+        sides.for_each(|side| side.prefetch_latest(0));
     }
 
     /// A span again, from its `places`, without the search.
@@ -51,7 +50,7 @@ impl<'g> View<'g> {
         account: Account,
         (start, end): (usize, usize),
     ) -> Span<'g> {
-        let side = &self.sides[direction as usize][account as usize];
+        let side = self.adjacency.side(direction, account);
         let counterparties = side.counterparties().filter(|_| end - start > SHORT);
         Span { whole: side.entries(), start, end, counterparties }
     }

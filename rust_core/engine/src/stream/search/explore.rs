@@ -74,9 +74,7 @@ impl Explorer {
             if hops_left == 0 {
                 break;
             }
-            self.reached
-                .iter()
-                .for_each(|&(_, node)| view.prefetch(direction, region.account(node)));
+            view.prefetch(direction, self.reached.iter().map(|&(_, node)| region.account(node)));
             self.levels[side].clear();
             for (_, node) in self.reached.drain(..) {
                 let span = view.span(direction, region.account(node));
@@ -173,7 +171,7 @@ impl Explorer {
     ) -> Option<[Span<'g>; 2]> {
         let onward = Some(view.span(Direction::Out, transfer.target)).filter(|s| !s.is_empty())?;
         let back = Some(view.span(Direction::In, transfer.source)).filter(|s| !s.is_empty())?;
-        region.reset(view, transfer);
+        region.reset(transfer);
         self.reached.clear();
         self.progress.clear();
         let starts = [[ranks[0], UNREACHED], [UNREACHED, ranks[1]]];

@@ -25,9 +25,9 @@ struct Fixed<'a> {
 
 impl<'a> Fixed<'a> {
     #[inline]
-    fn new(span: Span<'a>, view: View, marks: &'a mut Marks) -> Self {
+    fn new(span: Span<'a>, marks: &'a mut Marks) -> Self {
         let members = (span.len() <= MARKED).then(|| {
-            marks.reset(view.sides[0].len());
+            marks.clear();
             span.neighbours().for_each(|(_, entry)| _ = marks.insert(entry.other));
             &*marks
         });
@@ -114,7 +114,7 @@ impl Overlaps {
         if ends.is_empty() {
             return Ok(());
         }
-        let middles = Fixed::new(middles, view, &mut self.members);
+        let middles = Fixed::new(middles, &mut self.members);
         for (_, end) in ends.neighbours() {
             let mut count = 0;
             middles
@@ -134,8 +134,8 @@ impl Overlaps {
         budget: &mut Budget,
         found: &mut impl FnMut(Account, usize),
     ) -> Result<(), Spent> {
-        let ends = Fixed::new(ends, view, &mut self.members);
-        self.ends.reset(view.sides[0].len());
+        let ends = Fixed::new(ends, &mut self.members);
+        self.ends.clear();
         self.middles.clear();
         for (_, middle) in middles.neighbours().filter(|(_, middle)| middle.other != known) {
             ends.shared_with(view.span(direction, middle.other), budget, |end| {

@@ -84,8 +84,8 @@ pub struct Region {
 }
 
 impl Region {
-    pub fn reset(&mut self, view: View, transfer: &Record) {
-        self.marks.reset(view.sides[0].len());
+    pub fn reset(&mut self, transfer: &Record) {
+        self.marks.clear();
         self.nodes.clear();
         self.links.clear();
         self.node(transfer.target);

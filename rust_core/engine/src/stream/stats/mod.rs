@@ -4,6 +4,7 @@
 //! A tracker's rounding depends on when it started and turned over. Both are decided by the
 //! transfers in its window alone, never by where a batch ends, so output stays bit-identical.
 
+mod median;
 mod moments;
 mod sliding;
 mod sorted;
@@ -13,10 +14,10 @@ mod window;
 use sliding::Sliding;
 use sum::Sum;
 use window::Tracker;
-pub use window::{STATISTICS, Statistics};
+pub use window::{AMOUNTS, DEGREE, FAN, Row, STATISTICS, WIDTH};
 
 use super::Micros;
-use super::graph::{Entry, QUIET, SCANNABLE, partition_from_end};
+use super::graph::{Entry, QUIET, SCANNABLE, partition_from_end, prefetch_all};
 
 #[derive(Default)]
 pub struct Trackers {
@@ -32,17 +33,32 @@ impl Trackers {
         self.sums.iter_mut().flatten().for_each(|sum| sum.shift(expired));
     }
 
+    #[inline]
+    pub fn prefetch(&self) {
+        prefetch_all(&self.sums);
+        self.statistics.iter().for_each(|tracker| prefetch_all(std::slice::from_ref(&**tracker)));
+    }
+
+    #[inline]
+    pub fn prefetch_window_starts(&self, entries: &[Entry]) {
+        self.statistics.iter().for_each(|tracker| tracker.prefetch_start(entries));
+        self.sums.iter().flatten().for_each(|sum| sum.prefetch_start(entries));
+    }
+
+    /// The sum of history window number `which` up to date, if it is still worth tracking.
+    #[inline]
     fn sum(&mut self, which: usize, entries: &[Entry], since: Micros) -> Option<&Sliding<Sum>> {
-        let last_start = self.sums.get(which).and_then(|sum| Some(sum.as_ref()?.start()));
-        if !is_worth_tracking(entries, since, SCANNABLE, last_start.is_some()) {
-            self.sums.get_mut(which).map(Option::take);
-            return None;
-        }
+        let slot = self.sums.get_mut(which)?;
+        let start = start_from(slot.as_ref()?.start(), entries, since);
+        slot.take_if(|_| !is_worth_tracking(entries.len() - start, SCANNABLE, true));
+        slot.as_mut()?.advance(entries, start);
+        slot.as_ref()
+    }
+
+    #[cold]
+    fn track_sum(&mut self, which: usize, entries: &[Entry], start: usize) -> &Sliding<Sum> {
         self.sums.resize_with(self.sums.len().max(which + 1), || None);
-        let start = start_of(entries, since, last_start);
-        let sum = self.sums[which].get_or_insert_with(|| Sliding::new(entries, start));
-        sum.advance(entries, start);
-        Some(sum)
+        self.sums[which].insert(Sliding::new(entries, start))
     }
 }
 
@@ -58,11 +74,12 @@ pub fn statistics<'a>(
     (entries, trackers): (&'a [Entry], Option<&'a mut Trackers>),
     since: Micros,
 ) -> Recent<'a, Tracker> {
+    let recent_start = || partition_from_end(entries, |entry| entry.time < since);
     let Some(Trackers { statistics: slot, .. }) = trackers else {
-        return Recent::Few(&entries[start_of(entries, since, None)..]);
+        return Recent::Few(&entries[recent_start()..]);
     };
-    let start = start_of(entries, since, slot.as_ref().map(|tracker| tracker.start()));
-    if !is_worth_tracking(entries, since, QUIET, slot.is_some()) {
+    let start = slot.as_ref().map_or_else(recent_start, |t| start_from(t.start(), entries, since));
+    if !is_worth_tracking(entries.len() - start, QUIET, slot.is_some()) {
         *slot = None;
         return Recent::Few(&entries[start..]);
     }
@@ -72,25 +89,30 @@ pub fn statistics<'a>(
 }
 
 /// Gives `visit` the number and sum of the transfers since each of `starts`, which run from the
-/// latest to the earliest. None of them may ever go back.
+/// latest to the earliest. None of them may ever go back. Says how many entries it scanned.
 #[inline]
 pub fn counts_and_sums(
     (entries, mut trackers): (&[Entry], Option<&mut Trackers>),
     starts: impl Iterator<Item = Micros>,
     mut visit: impl FnMut(usize, f64),
-) {
+) -> usize {
+    let of_tracker = |sum: &Sliding<Sum>| (sum.start(), sum.summary(entries));
     // The windows nest, so the scan of one goes on from where that of the last stopped.
-    let (mut scanned_from, mut sum) = (entries.len(), Sum::default());
+    let mut scan = (entries.len(), Sum::default());
     for (which, since) in starts.enumerate() {
-        if let Some(tracker) =
-            trackers.as_mut().and_then(|trackers| trackers.sum(which, entries, since))
-        {
-            visit(entries.len() - tracker.start(), tracker.summary(entries).total());
-            continue;
-        }
-        (scanned_from, sum) = sum_back(&entries[..scanned_from], since, sum);
-        visit(entries.len() - scanned_from, sum.total());
+        let tracked = trackers.as_mut().and_then(|trackers| trackers.sum(which, entries, since));
+        let (start, sum) = tracked.map(of_tracker).unwrap_or_else(|| {
+            scan = sum_back(&entries[..scan.0], since, scan.1);
+            match &mut trackers {
+                Some(trackers) if is_worth_tracking(entries.len() - scan.0, SCANNABLE, false) => {
+                    of_tracker(trackers.track_sum(which, entries, scan.0))
+                }
+                _ => scan,
+            }
+        });
+        visit(entries.len() - start, sum.total());
     }
+    entries.len() - scan.0
 }
 
 /// Adds the entries from `since` on to `sum`, and says where they start. Inlined, its sum would not
@@ -106,20 +128,13 @@ fn sum_back(mut entries: &[Entry], since: Micros, mut sum: Sum) -> (usize, Sum) 
 }
 
 #[inline]
-fn start_of(entries: &[Entry], since: Micros, last_start: Option<usize>) -> usize {
-    let is_older = |entry: &Entry| entry.time < since;
-    match last_start {
-        Some(start) => start + entries[start..].iter().take_while(|entry| is_older(entry)).count(),
-        None => partition_from_end(entries, is_older),
-    }
+fn start_from(last_start: usize, entries: &[Entry], since: Micros) -> usize {
+    last_start + entries[last_start..].iter().take_while(|entry| entry.time < since).count()
 }
 
 /// Tracking starts above `limit` and stops at half of it, or an account at the edge would do both
 /// all day. A list is busy, and so has a place for trackers, at least that long.
 #[inline]
-fn is_worth_tracking(entries: &[Entry], since: Micros, limit: usize, is_tracked: bool) -> bool {
-    let most_untracked = if is_tracked { limit / 2 } else { limit };
-    let exceeds = |count| entries.iter().nth_back(count).is_some_and(|entry| entry.time >= since);
-    // The first test follows from the second, but reads memory that is more likely in cache.
-    exceeds(QUIET / 2) && exceeds(most_untracked)
+fn is_worth_tracking(transfers: usize, limit: usize, is_tracked: bool) -> bool {
+    transfers > if is_tracked { limit / 2 } else { limit }
 }

@@ -2,7 +2,7 @@
 //!
 //! Nothing is ever subtracted, so a huge amount leaves no trace once it has left the window.
 
-use crate::stream::graph::Entry;
+use crate::stream::graph::{Entry, prefetch_all};
 
 /// Summaries are kept for runs of this many entries. The ragged ends are read each time.
 const RUN: usize = 8;
@@ -61,6 +61,14 @@ impl<S: Summary> Sliding<S> {
         let head = S::of(&entries[self.start..self.middle - runs * RUN], pivot);
         let tail = S::of(&entries[self.back_end..], pivot);
         head.merged(self.front[runs]).merged(self.back.merged(tail))
+    }
+
+    /// The ragged ends, and the summary of what lies between.
+    #[inline]
+    pub fn prefetch_start(&self, entries: &[Entry]) {
+        prefetch_all(&entries[self.start..entries.len().min(self.start + RUN + 1)]);
+        prefetch_all(&entries[self.back_end..]);
+        prefetch_all(&self.front[(self.middle - self.start) / RUN..][..1]);
     }
 
     pub fn shift(&mut self, expired: usize) {

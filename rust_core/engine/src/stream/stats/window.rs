@@ -1,124 +1,128 @@
 //! The fan, degree, ratio, and eight statistics each of amount and age.
 
+use std::ops::Range;
+
 use super::Recent;
+use super::median::Median;
 use super::moments::Moments;
 use super::sliding::{Sliding, Summary};
-use super::sorted::Sorted;
-use crate::stream::graph::{Entry, QUIET};
+use crate::stream::graph::{Entry, QUIET, prefetch};
 use crate::stream::{Micros, feature, ratio, seconds};
 
 pub const STATISTICS: [&str; 8] =
     ["sum", "mean", "min", "max", "median", "var", "skew", "kurtosis"];
 
-#[derive(Debug, Clone, Copy)]
-pub struct Statistics {
-    /// Fan, degree and ratio.
-    pub counts: [f32; 3],
-    pub amount: [f32; 8],
-    pub age: [f32; 8],
-}
+/// Fan, degree and ratio, then the statistics of the amounts, and those of the ages.
+pub type Row = [f32; WIDTH];
+pub const FAN: usize = 0;
+pub const DEGREE: usize = 1;
+pub const AMOUNTS: Range<usize> = 3..3 + STATISTICS.len();
+pub const WIDTH: usize = AMOUNTS.end + STATISTICS.len();
 
 const NAN: f32 = f32::NAN;
 
-impl Statistics {
-    pub const EMPTY: Self = {
-        let empty = [0.0, NAN, NAN, NAN, NAN, NAN, NAN, NAN];
-        Self { counts: [0.0, 0.0, NAN], amount: empty, age: empty }
-    };
-
-    pub fn fan(&self) -> usize {
-        self.counts[0] as usize
-    }
-
-    pub fn degree(&self) -> usize {
-        self.counts[1] as usize
-    }
-
-    #[inline]
-    fn of_one(entry: &Entry, now: Micros) -> Self {
-        let constant = |value| [value, value, value, value, value, 0.0, NAN, NAN];
-        Self {
-            counts: if entry.is_loop() { [0.0, 1.0, NAN] } else { [1.0; 3] },
-            amount: constant(feature(entry.value)),
-            age: constant(seconds(now - entry.time) as f32),
-        }
-    }
-
-    #[inline]
-    fn of_several(
-        window: &[Entry],
-        fan: usize,
-        amounts: [f64; 3],
-        moments: (Moments, &Entry),
-        now: Micros,
-    ) -> Self {
-        let (moments, pivot) = moments;
-        let (degree, count) = (window.len(), window.len() as f64);
-        let [amount, age] = moments.shapes();
-        let [least, median, greatest] = amounts;
-        let sum = moments.amount_sum();
-        // The list is in time order, so the ages are sorted already.
-        let age_at = |place: usize| seconds(now - window[place].time);
-        let (youngest, oldest) = (age_at(degree - 1), age_at(0));
-        let middle = (age_at((degree - 1) / 2) + age_at(degree / 2)) / 2.0;
-        let mean = ((now - pivot.time) as f64 + moments.mean_extra_age()) * 1e-6;
-        Self {
-            counts: [fan as f32, degree as f32, ratio(count, fan as f64)],
-            amount: [
-                sum,
-                sum / count,
-                least,
-                greatest,
-                median,
-                amount.variance,
-                amount.skew,
-                amount.kurtosis,
-            ]
-            .map(feature),
-            age: [
-                mean * count,
-                mean,
-                youngest,
-                oldest,
-                middle,
-                age.variance,
-                age.skew,
-                age.kurtosis,
-            ]
-            .map(feature),
-        }
-    }
-}
-
 impl Recent<'_, Tracker> {
+    pub fn scanned(&self) -> usize {
+        if let Self::Few(window) = self { window.len() } else { 0 }
+    }
+
     #[inline]
-    pub fn describe(&self, now: Micros) -> Statistics {
+    pub fn describe(&self, now: Micros, out: &mut Row) {
         match *self {
-            Self::Few([]) => Statistics::EMPTY,
-            Self::Few([entry]) => Statistics::of_one(entry, now),
+            Self::Few([]) => {
+                let empty = [0.0, NAN, NAN, NAN, NAN, NAN, NAN, NAN];
+                write([0.0, 0.0, NAN], empty, empty, out);
+            }
+            Self::Few([entry]) => {
+                let constant = |value| [value, value, value, value, value, 0.0, NAN, NAN];
+                let counts = if entry.is_loop() { [0.0, 1.0, NAN] } else { [1.0; 3] };
+                let age = seconds(now - entry.time) as f32;
+                write(counts, constant(feature(entry.value)), constant(age), out);
+            }
             Self::Few(window @ [.., pivot]) => {
                 let moments = (Moments::of(window, pivot), pivot);
-                Statistics::of_several(
-                    window,
-                    fan_of(window),
-                    order_statistics(window),
-                    moments,
-                    now,
-                )
+                of_several(window, fan_of(window), order_statistics(window), moments, now, out);
             }
-            Self::Many(entries, Tracker { moments, amounts, fan, .. }) => {
-                let window = &entries[moments.start()..];
-                let moments = (moments.summary(entries), moments.pivot(entries));
-                Statistics::of_several(window, *fan, amounts.order_statistics(), moments, now)
+            Self::Many(entries, Tracker { summary, median, fan, .. }) => {
+                let Amounts { moments, least, greatest } = summary.summary(entries);
+                let (window, moments) =
+                    (&entries[summary.start()..], (moments, summary.pivot(entries)));
+                of_several(window, *fan, [least, median.value(), greatest], moments, now, out);
             }
         }
     }
 }
 
-/// Covers the entries from `moments.start()` to `end`.
+#[inline(always)]
+fn write(counts: [f32; 3], amounts: [f32; 8], ages: [f32; 8], out: &mut Row) {
+    out[..AMOUNTS.start].copy_from_slice(&counts);
+    out[AMOUNTS].copy_from_slice(&amounts);
+    out[AMOUNTS.end..].copy_from_slice(&ages);
+}
+
+#[inline]
+fn of_several(
+    window: &[Entry],
+    fan: usize,
+    [least, median, greatest]: [f64; 3],
+    (moments, pivot): (Moments, &Entry),
+    now: Micros,
+    out: &mut Row,
+) {
+    let (degree, count) = (window.len(), window.len() as f64);
+    let [amount, age] = moments.shapes();
+    let sum = moments.amount_sum();
+    let amounts =
+        [sum, sum / count, least, greatest, median, amount.variance, amount.skew, amount.kurtosis];
+    // The list is in time order, so the ages are sorted already.
+    let age_at = |place: usize| seconds(now - window[place].time);
+    let (youngest, oldest) = (age_at(degree - 1), age_at(0));
+    let middle = (age_at((degree - 1) / 2) + age_at(degree / 2)) / 2.0;
+    let mean = ((now - pivot.time) as f64 + moments.mean_extra_age()) * 1e-6;
+    let ages = [mean * count, mean, youngest, oldest, middle, age.variance, age.skew, age.kurtosis];
+    let counts = [fan as f32, degree as f32, ratio(count, fan as f64)];
+    write(counts, amounts.map(feature), ages.map(feature), out);
+}
+
+/// All of a window's statistics that follow from those of its parts.
+#[derive(Clone, Copy)]
+struct Amounts {
+    moments: Moments,
+    least: f64,
+    greatest: f64,
+}
+
+impl Default for Amounts {
+    fn default() -> Self {
+        Self { moments: Moments::default(), least: f64::INFINITY, greatest: f64::NEG_INFINITY }
+    }
+}
+
+impl Summary for Amounts {
+    #[inline]
+    fn of(entries: &[Entry], pivot: &Entry) -> Self {
+        let values = || entries.iter().map(|entry| entry.value);
+        Self {
+            moments: Moments::of(entries, pivot),
+            least: values().fold(f64::INFINITY, lesser),
+            greatest: values().fold(f64::NEG_INFINITY, greater),
+        }
+    }
+
+    #[inline]
+    fn merged(self, other: Self) -> Self {
+        Self {
+            moments: self.moments.merged(other.moments),
+            least: lesser(self.least, other.least),
+            greatest: greater(self.greatest, other.greatest),
+        }
+    }
+}
+
+/// Covers the entries from `summary.start()` to `end`.
 pub struct Tracker {
-    moments: Sliding<Moments>,
-    amounts: Sorted,
+    summary: Sliding<Amounts>,
+    median: Median,
     fan: usize,
     end: usize,
 }
@@ -126,33 +130,41 @@ pub struct Tracker {
 impl Tracker {
     pub fn new(entries: &[Entry], start: usize) -> Self {
         Self {
-            moments: Sliding::new(entries, start),
-            amounts: Sorted::new(entries[start..].iter().map(|entry| entry.value).collect()),
+            summary: Sliding::new(entries, start),
+            median: Median::new(&entries[start..]),
             fan: fan_of(&entries[start..]),
             end: entries.len(),
         }
     }
 
     pub fn start(&self) -> usize {
-        self.moments.start()
+        self.summary.start()
     }
 
     pub fn advance(&mut self, entries: &[Entry], start: usize) {
         for (place, entry) in entries.iter().enumerate().skip(self.end) {
-            self.amounts.insert(entry.value);
+            self.median.insert(entry.value);
             let is_known = entry.previous(place).is_some_and(|previous| previous >= self.start());
             self.fan += usize::from(!is_known && !entry.is_loop());
         }
         self.end = entries.len();
         for (place, entry) in entries[..start].iter().enumerate().skip(self.start()) {
-            self.amounts.remove(entry.value);
+            self.median.remove(entry.value);
             self.fan -= usize::from(entry.is_latest(place, self.end));
         }
-        self.moments.advance(entries, start);
+        self.median.settle(&entries[start..]);
+        self.summary.advance(entries, start);
+    }
+
+    #[inline]
+    pub fn prefetch_start(&self, entries: &[Entry]) {
+        self.summary.prefetch_start(entries);
+        prefetch(self.summary.pivot(entries));
+        prefetch(&entries[self.start().midpoint(self.end)]);
     }
 
     pub fn shift(&mut self, expired: usize) {
-        self.moments.shift(expired);
+        self.summary.shift(expired);
         self.end -= expired;
     }
 }
@@ -173,12 +185,21 @@ fn order_statistics(window: &[Entry]) -> [f64; 3] {
     let mut greatest = f64::NEG_INFINITY;
     for entry in window {
         let mut value = entry.value;
-        greatest = if value > greatest { value } else { greatest };
+        greatest = greater(value, greatest);
         for held in lowest.iter_mut() {
-            let lower = if value < *held { value } else { *held };
-            value = if value > *held { value } else { *held };
-            *held = lower;
+            (*held, value) = (lesser(value, *held), greater(value, *held));
         }
     }
     [lowest[0], (lowest[(window.len() - 1) / 2] + lowest[window.len() / 2]) / 2.0, greatest]
+}
+
+/// One instruction, where `f64::min` would also look out for NaN.
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
