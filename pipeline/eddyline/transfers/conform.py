@@ -10,11 +10,12 @@ import pyarrow.compute as pc
 
 from eddyline._core import text
 from eddyline.errors import InputError
-from eddyline.transfers.schema import FIELDS, REQUIRED, TIMESTAMP
+from eddyline.transfers.schema import FIELDS, REQUIRED, TIMESTAMP, TRANSFER
 
 _Failures = list[tuple[int, str]]
 _Converted = tuple[pa.Array, _Failures]
 
+_TYPES = {field.name: field.type for field in TRANSFER} | {"label": pa.int8()}
 _LARGEST_EXACT_FLOAT = 2.0**53
 _SHOWN_CHARACTERS = 60
 # Making a scalar costs more than comparing a whole batch with it.
@@ -55,9 +56,16 @@ def conform(batch: pa.RecordBatch, *, time_unit: str | None = None) -> Conformed
         "amount": to_numbers,
         "label": _labels,
     }
+    # One pass in the core costs less than the calls into Arrow that would find nothing to do.
+    typed = zip(names, batch.schema.types, strict=True)
+    sound = text.sound_columns(
+        batch.select([name for name, kind in typed if name in _TYPES and kind == _TYPES[name]])
+    )
     columns, problems = {}, dict[int, str]()
     for field, convert in converters.items():
-        if field in names:
+        if field in sound:
+            columns[field] = batch.column(field)
+        elif field in names:
             columns[field] = _convert(field, batch.column(field), convert, problems)
         elif field == "amount":
             columns[field] = pa.array(np.ones(batch.num_rows))

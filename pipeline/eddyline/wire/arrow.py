@@ -17,6 +17,10 @@ _KIND_KEY = b"eddyline.kind"
 _SETTINGS_KEY = b"eddyline.features"
 # A column's share of the schema, of the batch's header, and of padding.
 _BYTES_PER_COLUMN = 160
+_END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
+
+# For each kind, the bytes that declared the schema last read, so that it is not parsed again.
+_last_opened: dict[str, tuple[bytes, pa.Schema]] = {}
 
 
 def metadata(kind: str, settings: Mapping[str, Any] | None = None) -> dict[bytes, bytes]:
@@ -33,41 +37,77 @@ def encode(
     batch: pa.RecordBatch, metadata: Mapping[bytes, bytes], compression: str | None = None
 ) -> Iterator[tuple[pa.RecordBatch, bytes]]:
     """Splits the batch to fit the message limit, and gives each part with its message."""
-    batch = batch.replace_schema_metadata(metadata)
-    room = max(MESSAGE_LIMIT - _BYTES_PER_COLUMN * batch.num_columns, MESSAGE_LIMIT // 10)
-    options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
-    # Measuring hundreds of columns takes longer than writing a few rows of them.
-    parts = 1 if batch.num_rows * batch.num_columns < 100_000 else -(-batch.nbytes // room)
-    yield from _encode_parts(batch, parts, options)
+    return Encoder(metadata, compression).encode(batch)
 
 
-def _encode_parts(
-    batch: pa.RecordBatch, parts: int, options: pa.ipc.IpcWriteOptions
-) -> Iterator[tuple[pa.RecordBatch, bytes]]:
-    rows = max(1, -(-batch.num_rows // max(1, parts)))
-    for first in range(0, max(1, batch.num_rows), rows):
-        part, sink = batch.slice(first, rows), pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, part.schema, options=options) as writer:
-            writer.write_batch(part)
-        if sink.tell() <= MESSAGE_LIMIT:
-            yield part, sink.getvalue().to_pybytes()
-        elif part.num_rows > 1:
-            yield from _encode_parts(part, 2, options)
-        else:
-            raise InputError(f"a single row takes {sink.tell():,} bytes, more than a message holds")
+class Encoder:
+    """For a run of batches. Hundreds of columns take longer to declare than to write."""
+
+    def __init__(self, metadata: Mapping[bytes, bytes], compression: str | None = None) -> None:
+        self._metadata = metadata
+        self._options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
+        self._given: pa.Schema | None = None
+
+    def encode(self, batch: pa.RecordBatch) -> Iterator[tuple[pa.RecordBatch, bytes]]:
+        if self._given is None or not batch.schema.equals(self._given):
+            self._declare(batch.schema)
+        room = max(MESSAGE_LIMIT - _BYTES_PER_COLUMN * batch.num_columns, MESSAGE_LIMIT // 10)
+        is_small = batch.num_rows * batch.num_columns < 100_000
+        size = 0 if is_small else pa.ipc.get_record_batch_size(batch)
+        return self._in_parts(batch, max(1, -(-size // room)))
+
+    def _declare(self, given: pa.Schema) -> None:
+        self._given, self._schema = given, given.with_metadata(self._metadata)
+        self._opening = self._schema.serialize()
+        self._needs_writer = bool(self._options.compression) or not _is_flat(given)
+
+    def _in_parts(
+        self, batch: pa.RecordBatch, parts: int
+    ) -> Iterator[tuple[pa.RecordBatch, bytes]]:
+        rows = max(1, -(-batch.num_rows // parts))
+        for first in range(0, max(1, batch.num_rows), rows):
+            part = batch if parts == 1 else batch.slice(first, rows)
+            message = self._message(part)
+            if len(message) <= MESSAGE_LIMIT:
+                yield part, message
+            elif part.num_rows > 1:
+                yield from self._in_parts(part, 2)
+            else:
+                raise InputError(
+                    f"a single row takes {len(message):,} bytes, more than a message holds"
+                )
+
+    def _message(self, batch: pa.RecordBatch) -> bytes:
+        if not self._needs_writer:
+            return b"".join([self._opening, batch.serialize(), _END_OF_STREAM])
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, self._schema, options=self._options) as writer:
+            writer.write_batch(batch)
+        return bytes(sink.getvalue())
 
 
 def decode(message: bytes | None, kind: str, origin: str) -> pa.RecordBatch:
     """Opens a message that Eddyline wrote."""
+    message = message or b""
+    opening, schema = _last_opened.get(kind, (b"", None))
     try:
+        if schema and message.startswith(opening):
+            return pa.ipc.read_record_batch(pa.py_buffer(message)[len(opening) :], schema)
         options = pa.ipc.IpcReadOptions(use_threads=False)
-        batch = pa.ipc.open_stream(message or b"", options=options).read_next_batch()
-    except (pa.ArrowException, OSError, StopIteration) as error:
+        batch = pa.ipc.open_stream(message, options=options).read_next_batch()
+    except (pa.ArrowException, OSError, EOFError, StopIteration) as error:
         raise StateError(f"{origin} is not an Arrow stream: {error}") from error
     check_version(batch.schema, origin)
     if (batch.schema.metadata or {}).get(_KIND_KEY) != kind.encode():
         raise StateError(f"{origin} is not an Eddyline {kind} message")
+    if _is_flat(batch.schema):
+        _last_opened[kind] = message[: 8 + int.from_bytes(message[4:8], "little")], batch.schema
     return batch
+
+
+def _is_flat(schema: pa.Schema) -> bool:
+    """Whether a stream of it needs no dictionaries between the schema and the batch."""
+    return not any(pa.types.is_dictionary(kind) or kind.num_fields for kind in schema.types)
 
 
 def check_version(schema: pa.Schema, origin: str) -> None:

@@ -30,7 +30,7 @@ class LedgerWriter:
         self._publisher = publisher
         self._graph = graph
         self._replicas = replicas
-        self._metadata = arrow.metadata("ledger", graph.settings.to_dict())
+        self._encoder = arrow.Encoder(arrow.metadata("ledger", graph.settings.to_dict()))
         self._stream = last.tag.stream if last else uuid.uuid4().hex
         self._progress = last.tag.progress if last else None
         self._rows_by_partition = [0] * cluster.partitions(cluster.topic("features"))
@@ -44,7 +44,7 @@ class LedgerWriter:
     ) -> Iterator[tuple[Tag, pa.RecordBatch]]:
         """Sends as many entries as it takes. The caller must apply each before taking the next."""
         end = self._graph.next_sequence + transfers.num_rows
-        for part, message in arrow.encode(transfers, self._metadata):
+        for part, message in self._encoder.encode(transfers):
             first = self._graph.next_sequence
             # The input counts as read only once all that it gave is in the ledger.
             if progress and first + part.num_rows == end:

@@ -34,7 +34,8 @@ class Describer(Stage[Batch]):
         super().__init__(cluster, options, metrics)
         self.settings = settings
         self.identity = f"{cluster.name}.enrich-{options.replica}"
-        self._metadata = arrow.metadata("features", settings.to_dict())
+        metadata = arrow.metadata("features", settings.to_dict())
+        self._encoder = arrow.Encoder(metadata, options.compression)
 
     def start(self) -> None:
         # Fencing comes first: only then is the committed state final.
@@ -66,7 +67,7 @@ class Describer(Stage[Batch]):
         enriched = self.graph.transform(transfers)
         self.metrics.observe_enriched(enriched)
         place, first = (self.cluster.topic("features"), tag.partition), tag.first
-        for part, message in arrow.encode(enriched, self._metadata, self.options.compression):
+        for part, message in self._encoder.encode(enriched):
             self.publisher.send(place, message, headers=tag.of_part(first, part.num_rows).headers())
             first += part.num_rows
 

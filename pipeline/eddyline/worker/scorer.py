@@ -40,7 +40,8 @@ class Scorer(Stage[Delivery]):
         self._group = f"{cluster.name}.score" + (
             f"-{detector.fingerprint}" if options.rescore else ""
         )
-        self._metadata = arrow.metadata("scores") | {b"eddyline.model": detector.name.encode()}
+        named = {b"eddyline.model": detector.name.encode()}
+        self._encoder = arrow.Encoder(arrow.metadata("scores") | named)
 
     def start(self) -> None:
         name = self.options.scorer
@@ -114,7 +115,7 @@ class Scorer(Stage[Delivery]):
         partition = message.partition() or 0
         model = pa.repeat(self._detector.name, enriched.num_rows)
         scores, first = clear_of(scored.scores, ["model"]).append_column("model", model), tag.first
-        for part, encoded in arrow.encode(scores, self._metadata):
+        for part, encoded in self._encoder.encode(scores):
             place = (self.cluster.topic("scores"), partition % self._score_partitions)
             self.publisher.send(place, encoded, headers=tag.of_part(first, part.num_rows).headers())
             first += part.num_rows

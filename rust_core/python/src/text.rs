@@ -17,6 +17,7 @@ type Failures = Vec<(usize, String)>;
 type Parsed = PyResult<(PyArrowType<RecordBatch>, Failures)>;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(sound_columns, module)?)?;
     module.add_function(wrap_pyfunction!(parse_timestamps, module)?)?;
     module.add_function(wrap_pyfunction!(parse_amounts, module)?)?;
     module.add_function(wrap_pyfunction!(parse_labels, module)?)
@@ -26,6 +27,33 @@ pub fn time_unit(name: Option<&str>) -> PyResult<Option<TimeUnit>> {
     let unknown =
         |name| SettingsError::new_err(format!("time unit {name:?} is not s, ms, us or ns"));
     name.map(|name| TimeUnit::named(name).ok_or_else(|| unknown(name))).transpose()
+}
+
+/// The names of those of a transfer's columns that need no conversion, and have no value missing.
+#[pyfunction]
+fn sound_columns(batch: PyArrowType<RecordBatch>) -> Vec<String> {
+    let is_sound = |column: &ArrayRef| {
+        if let Some(names) = column.as_string_opt::<i32>() {
+            all(names.offsets().lengths(), |length| length > 0)
+        } else if let Some(times) = column.as_primitive_opt::<TimestampMicrosecondType>() {
+            all(times.values(), |&time| {
+                text::from_epoch(time, Some(TimeUnit::Microseconds)).is_ok()
+            })
+        } else if let Some(amounts) = column.as_primitive_opt::<Float64Type>() {
+            all(amounts.values(), |amount| amount.is_finite())
+        } else {
+            let labels = column.as_primitive_opt::<Int8Type>();
+            labels.is_some_and(|labels| all(labels.values(), |label| matches!(label, 0 | 1)))
+        }
+    };
+    let columns = batch.0.schema_ref().fields().iter().zip(batch.0.columns());
+    let sound = columns.filter(|(_, column)| column.null_count() == 0 && is_sound(column));
+    sound.map(|(field, _)| field.name().clone()).collect()
+}
+
+/// It does not stop early, so that it can run in vector registers.
+fn all<T>(values: impl IntoIterator<Item = T>, holds: impl Fn(T) -> bool) -> bool {
+    values.into_iter().fold(true, |all, value| all & holds(value))
 }
 
 #[pyfunction]

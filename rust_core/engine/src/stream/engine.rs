@@ -139,9 +139,10 @@ impl Engine {
         }
         let truncated_rows =
             state.scratch.iter_mut().flat_map(|s| s.truncated_rows.drain(..)).collect();
+        let stride = matrix.stride();
         // SAFETY: the slices cover the batch, and `describe` writes each row of its slice.
         let features = unsafe { matrix.into_cells() };
-        Some(Described { features, truncated_rows, late_seconds })
+        Some(Described { features, stride, truncated_rows, late_seconds })
     }
 
     /// The rows whose id would be in the window already, were the other rows inserted in turn.
@@ -269,6 +270,7 @@ impl State {
         team.each_with(tasks, is_large, own_scratch, |scratch, (transfers, first)| {
             scratch.rows.clear();
             describer.prepare(first, transfers);
+            matrix.prepare(first_row + first, transfers.len());
             for (row, transfer) in (first..).zip(transfers) {
                 let stamp = Stamp::of(first_sequence + row as u64);
                 if describer.describe(

@@ -2,6 +2,10 @@
 
 use std::mem::MaybeUninit;
 
+use super::graph::prefetch;
+
+const CELLS_IN_A_LINE: usize = 16;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Layout {
     /// As NumPy has it.
@@ -13,6 +17,8 @@ pub enum Layout {
 #[derive(Debug)]
 pub struct Described {
     pub features: Vec<f32>,
+    /// From the start of one row to that of the next, or in the other layout of one column.
+    pub stride: usize,
     pub truncated_rows: Vec<usize>,
     pub late_seconds: Vec<f64>,
 }
@@ -24,6 +30,7 @@ pub(super) struct Matrix {
     cells: *mut MaybeUninit<f32>,
     rows: usize,
     width: usize,
+    stride: usize,
     layout: Layout,
 }
 
@@ -32,16 +39,42 @@ unsafe impl Sync for Matrix {}
 
 impl Matrix {
     pub fn new(rows: usize, width: usize, layout: Layout) -> Self {
-        let mut storage = Vec::<f32>::with_capacity(rows * width);
-        Self { cells: storage.as_mut_ptr().cast(), storage, rows, width, layout }
+        let (runs, filled, stride) = match layout {
+            Layout::RowMajor => (rows, width, width),
+            // Columns a power of two apart would all compete for the same few places in cache.
+            Layout::ColumnMajor => {
+                (width, rows, (rows.div_ceil(CELLS_IN_A_LINE) | 1) * CELLS_IN_A_LINE)
+            }
+        };
+        let mut storage = Vec::<f32>::with_capacity(runs * stride);
+        for run in 0..runs {
+            let padding = run * stride + filled..(run + 1) * stride;
+            storage.spare_capacity_mut()[padding].fill(MaybeUninit::new(0.0));
+        }
+        Self { cells: storage.as_mut_ptr().cast(), storage, rows, width, stride, layout }
+    }
+
+    pub fn stride(&self) -> usize {
+        self.stride
     }
 
     /// # Safety
     /// Every row must have been written.
     pub unsafe fn into_cells(mut self) -> Vec<f32> {
+        let runs = if self.layout == Layout::RowMajor { self.rows } else { self.width };
         // SAFETY: that is within the capacity, and initialised by the caller's promise.
-        unsafe { self.storage.set_len(self.rows * self.width) };
+        unsafe { self.storage.set_len(runs * self.stride) };
         self.storage
+    }
+
+    /// Fetches the cells that these rows are about to be written to.
+    pub fn prepare(&self, first: usize, count: usize) {
+        if self.layout == Layout::ColumnMajor {
+            for column in (0..self.width).map(|column| column * self.stride + first) {
+                let lines = (column..column + count).step_by(CELLS_IN_A_LINE);
+                lines.for_each(|cell| prefetch(self.cells.wrapping_add(cell)));
+            }
+        }
     }
 
     /// Writes `count` rows, given one after another, from row `first` on.
@@ -60,7 +93,7 @@ impl Matrix {
             }
             Layout::ColumnMajor => {
                 for column in 0..self.width {
-                    let cells = run(column * self.rows + first, count);
+                    let cells = run(column * self.stride + first, count);
                     for (cell, row) in cells.iter_mut().zip(values.chunks_exact(self.width)) {
                         cell.write(row[column]);
                     }

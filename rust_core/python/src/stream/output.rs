@@ -38,10 +38,10 @@ impl Enriched {
 
     /// The feature columns are slices of the matrix, which must be column-major.
     pub fn batch(&self, passed: &RecordBatch, described: Described) -> PyResult<RecordBatch> {
-        let rows = described.late_seconds.len();
+        let (rows, stride) = (described.late_seconds.len(), described.stride);
         let features = ScalarBuffer::from(described.features);
         let feature = |index| {
-            Arc::new(Float32Array::new(features.slice(index * rows, rows), None)) as ArrayRef
+            Arc::new(Float32Array::new(features.slice(index * stride, rows), None)) as ArrayRef
         };
         let mut truncated = vec![false; rows];
         described.truncated_rows.iter().for_each(|&row| truncated[row] = true);
