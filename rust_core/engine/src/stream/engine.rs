@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use super::features::{Describer, Parts, columns};
 use super::graph::{
-    Account, Accounts, Frozen, Horizon, Log, Record, SeenIds, Sharding, Stamp, Transfer, View,
+    Accounts, Frozen, Horizon, Log, Record, SeenIds, Sharding, Stamp, Transfer, View,
 };
 use super::lane::Arrivals;
 use super::layer::Layer;
@@ -66,7 +66,7 @@ impl Engine {
         let state = State {
             width: columns(&config).len(),
             lookback,
-            accounts: Accounts::default(),
+            accounts: Accounts::new(sharding),
             log: Log::starting_at(first_sequence),
             ids: SeenIds::default(),
             layers: parts.map(|parts| Layer::new(sharding, parts)).collect(),
@@ -189,20 +189,25 @@ impl State {
     fn apply(&mut self, batch: &Transfers, rows: Range<usize>, describe: bool, team: &Team) {
         let first_sequence = self.log.held().end;
         let is_large = rows.len() >= ROWS_WORTH_SHARING;
-        let horizon = self.expire(batch.timestamps[rows.start]);
-        self.append(batch, rows.clone(), is_large, team);
-        let (config, records) = (&self.config, &self.slice[..]);
-        self.routes.plan(records);
+        let (horizon, expired) = self.expire(batch.timestamps[rows.start]);
+        self.routes.plan((batch, rows.clone()), &mut self.accounts, is_large, team);
+        self.append(batch, rows.clone());
+
         let fields = batch.fields.iter().map(|field| Some(&field[rows.clone()]));
-        let lanes: Vec<_> = (self.layers.iter_mut().zip([None].into_iter().chain(fields)))
-            .flat_map(|(layer, field)| layer.lanes(&self.routes, field, self.accounts.bound()))
-            .collect();
-        let arrivals = Arrivals { config, first_sequence, records, horizon, describe };
+        let layers = self.layers.iter_mut().zip([None].into_iter().chain(fields));
+        let mut lanes: Vec<_> =
+            layers.flat_map(|(layer, field)| layer.lanes(&self.routes, field)).collect();
+        for (lane, roster) in lanes.iter_mut().zip(&mut self.accounts.shards) {
+            lane.roster = Some(roster);
+        }
+        let (config, records) = (&self.config, &self.slice[..]);
+        let arrivals = Arrivals { config, first_sequence, records, horizon, expired, describe };
         team.each(lanes.into_iter(), is_large, |lane| lane.apply(&arrivals));
     }
 
-    /// Forgets what no view can reach any more, the next transfer being of `timestamp`.
-    fn expire(&mut self, timestamp: Micros) -> Horizon {
+    /// Forgets the transfers that no view can reach any more, the next one being of `timestamp`,
+    /// and says how many they were.
+    fn expire(&mut self, timestamp: Micros) -> (Horizon, usize) {
         let next = self.log.held().end;
         self.oldest_viewable = self.oldest_viewable.max(next.saturating_sub(self.lookback));
         let oldest_time = match self.oldest_viewable {
@@ -211,45 +216,21 @@ impl State {
         };
         let time = oldest_time - self.config.retention;
         let expired = self.log.expire(time);
-        self.accounts.sweep(expired, |account| {
-            let layers = self.layers.iter_mut().map(|layer| layer.adjacency.expire(account, time));
-            layers.fold(true, |all, is_gone| all & is_gone)
-        });
         let (described, scanned) =
             (self.config.statistics.unwrap_or_default(), self.config.scanned_window());
-        Horizon { stamp: Stamp::of(self.oldest_viewable), time, described, scanned }
+        (Horizon { stamp: Stamp::of(self.oldest_viewable), time, described, scanned }, expired)
     }
 
     /// Gives each transfer its time and its accounts' numbers, in the log and in `slice`.
-    fn append(&mut self, batch: &Transfers, rows: Range<usize>, is_large: bool, team: &Team) {
-        const UNKNOWN: Account = Account::MAX;
-        let blank = Record { time: 0, value: 0.0, source: UNKNOWN, target: UNKNOWN };
-        self.slice.clear();
-        self.slice.resize(rows.len(), blank);
-        // Most accounts are known, and looking them up changes nothing, so that part is shared.
-        let parts = self.slice.chunks_mut(128).zip(rows.clone().step_by(128));
-        team.each(parts, is_large, |(records, first_row)| {
-            let digits = &mut itoa::Buffer::new();
-            for (row, record) in (first_row..).zip(records) {
-                record.source =
-                    self.accounts.find(batch.sources.get(row, digits)).unwrap_or(UNKNOWN);
-                record.target =
-                    self.accounts.find(batch.targets.get(row, digits)).unwrap_or(UNKNOWN);
-            }
-        });
-        let digits = &mut itoa::Buffer::new();
+    fn append(&mut self, batch: &Transfers, rows: Range<usize>) {
         let mut clock = self.clock.unwrap_or(Micros::MIN);
-        for (row, record) in rows.clone().zip(&mut self.slice) {
-            for (account, names) in
-                [(&mut record.source, &batch.sources), (&mut record.target, &batch.targets)]
-            {
-                if *account == UNKNOWN {
-                    *account = self.accounts.find_or_add(names.get(row, digits));
-                }
-            }
-            clock = clock.max(batch.timestamps[row]);
-            (record.time, record.value) = (clock, batch.values[row]);
-        }
+        self.slice.clear();
+        self.slice.extend(rows.clone().zip(self.routes.accounts()).map(
+            |(row, [source, target])| {
+                clock = clock.max(batch.timestamps[row]);
+                Record { time: clock, value: batch.values[row], source, target }
+            },
+        ));
         self.log.extend(&self.slice, batch, rows.start);
         self.clock = Some(clock);
     }

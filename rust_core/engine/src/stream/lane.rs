@@ -2,7 +2,8 @@
 //! so sees each account exactly as it stood at each transfer.
 
 use super::features::{Parts, habit, history};
-use super::graph::{Direction, Horizon, LATEST, Record, Side, Sides, Stamp, prefetch};
+use super::graph::{Direction, Horizon, LATEST, Record, Roster, Shard, Side, Sides, Stamp};
+use super::graph::{lines_of, prefetch_to_write};
 use super::route::Visit;
 use super::stats;
 use super::{Config, Micros};
@@ -18,61 +19,84 @@ pub struct Arrivals<'a> {
     pub first_sequence: u64,
     pub records: &'a [Record],
     pub horizon: Horizon,
+    /// How many transfers have left the window since the last arrivals.
+    pub expired: usize,
     pub describe: bool,
 }
 
 pub struct Lane<'a> {
-    pub accounts: &'a mut [Sides],
+    pub shard: &'a mut Shard,
+    /// Given to the lane of the amounts, whose lists tell when an account is no longer used.
+    pub roster: Option<&'a mut Roster>,
     pub visits: &'a [Visit],
     /// The values of a further numeric field, which these lists hold in place of the amounts.
     pub field: Option<&'a [f64]>,
     pub parts: &'a Parts,
-    /// One for each end of a transfer that is visited, laid out by `parts`.
+    /// One for each visit, laid out by `parts`.
     pub readings: &'a mut [f32],
 }
 
 impl Lane<'_> {
     pub fn apply(mut self, arrivals: &Arrivals) {
+        let slots = self.visits.iter().map(|visit| visit.slot as usize + 1);
+        self.shard
+            .slots
+            .resize_with(slots.fold(self.shard.slots.len(), usize::max), Sides::default);
         for step in 0..self.visits.len() + 4 * FETCH_STRIDE {
-            let behind = |links: usize| self.visits.get(step.wrapping_sub(links * FETCH_STRIDE));
-            let sides = |visit: &Visit| &self.accounts[visit.slot as usize];
-            if let Some(visit) = behind(0) {
-                prefetch(sides(visit));
+            let behind = |links: usize| {
+                let number = step.wrapping_sub(links * FETCH_STRIDE);
+                let visit = self.visits.get(number)?;
+                Some((number, visit, &self.shard.slots[visit.slot as usize]))
+            };
+            if let Some((number, _, sides)) = behind(0) {
+                prefetch_to_write(sides);
+                let width = self.parts.width * usize::from(arrivals.describe);
+                lines_of(&self.readings[number * width..][..width]).for_each(prefetch_to_write);
             }
-            if let Some(visit) = behind(1) {
-                Self::fetch_lists(sides(visit), visit, arrivals);
+            if let Some((_, visit, sides)) = behind(1) {
+                Self::fetch_lists(sides, visit, arrivals);
             }
-            if let Some(visit) = behind(2) {
-                sides(visit).0.iter().for_each(Side::prefetch_trackers);
+            if let Some((_, _, sides)) = behind(2) {
+                sides.0.iter().for_each(Side::prefetch_trackers);
             }
-            if let Some(visit) = behind(3) {
-                sides(visit).0.iter().for_each(Side::prefetch_window_starts);
+            if let Some((_, _, sides)) = behind(3) {
+                sides.0.iter().for_each(Side::prefetch_window_starts);
             }
-            if let Some(&visit) = behind(4) {
-                self.visit(visit, arrivals);
+            if let Some((number, ..)) = behind(4) {
+                self.visit(number, arrivals);
             }
         }
+        self.shard.sweep(arrivals.expired, arrivals.horizon.time, |slot| {
+            self.roster.iter_mut().for_each(|roster| roster.free(slot));
+        });
     }
 
     #[inline]
     fn fetch_lists(Sides(sides): &Sides, visit: &Visit, arrivals: &Arrivals) {
         let has_habits = arrivals.describe && arrivals.config.habit.is_some();
         let joined = &sides[visit.direction as usize];
+        joined.prefetch_append();
         joined.prefetch_reading(if has_habits { LATEST } else { 0 });
         sides[visit.direction.reversed() as usize].prefetch_reading(0);
     }
 
     #[inline]
-    fn visit(&mut self, visit: Visit, arrivals: &Arrivals) {
+    fn visit(&mut self, number: usize, arrivals: &Arrivals) {
+        let visit = self.visits[number];
         let (row, config, parts) = (visit.row as usize, arrivals.config, self.parts);
         let (transfer, Sides(sides)) =
-            (&arrivals.records[row], &mut self.accounts[visit.slot as usize]);
+            (&arrivals.records[row], &mut self.shard.slots[visit.slot as usize]);
         let value = self.field.map_or(transfer.value, |field| field[row]);
         // Adding zero turns a negative zero, which would sort apart, into a plain one.
         let value = value.clamp(-LARGEST_VALUE, LARGEST_VALUE) + 0.0;
-        let own = [visit.direction];
-        let joined = if transfer.source == transfer.target { &Direction::BOTH[..] } else { &own };
-        let readings = &mut self.readings[visit.reading as usize * parts.width..];
+        // A transfer to oneself makes two visits in a row, and the first does the work of both.
+        let joined = match (transfer.source == transfer.target, visit.direction) {
+            (false, Direction::Out) => &Direction::BOTH[..1],
+            (false, Direction::In) => &Direction::BOTH[1..],
+            (true, Direction::Out) => &Direction::BOTH[..],
+            (true, Direction::In) => return,
+        };
+        let readings = &mut self.readings[number * parts.width..];
 
         // History is of earlier transfers only, so it is read before this one goes in.
         let mut scanned = [0; 2];

@@ -2,7 +2,8 @@
 //!
 //! [`Engine`] takes a batch through three steps:
 //!
-//! 1. `graph` numbers the transfers and their accounts, and forgets what has left the window.
+//! 1. `route` numbers the accounts, and the `graph`'s log takes the transfers and forgets those
+//!    that have left the window.
 //! 2. Each `lane` takes a shard of the accounts, appends their transfers and, as it goes, reads
 //!    their `stats`. Lanes share nothing, so they run side by side.
 //! 3. The `search`es run in parallel over the finished lists, each seeing only the transfers up

@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use super::graph::prefetch;
+use super::graph::prefetch_to_write;
 
 const CELLS_IN_A_LINE: usize = 16;
 
@@ -69,10 +69,14 @@ impl Matrix {
 
     /// Fetches the cells that these rows are about to be written to.
     pub fn prepare(&self, first: usize, count: usize) {
-        if self.layout == Layout::ColumnMajor {
-            for column in (0..self.width).map(|column| column * self.stride + first) {
-                let lines = (column..column + count).step_by(CELLS_IN_A_LINE);
-                lines.for_each(|cell| prefetch(self.cells.wrapping_add(cell)));
+        let fetch = |start: usize, len: usize| {
+            let lines = (start..start + len).step_by(CELLS_IN_A_LINE);
+            lines.for_each(|cell| prefetch_to_write(self.cells.wrapping_add(cell)));
+        };
+        match self.layout {
+            Layout::RowMajor => fetch(first * self.width, count * self.width),
+            Layout::ColumnMajor => {
+                (0..self.width).for_each(|n| fetch(n * self.stride + first, count))
             }
         }
     }

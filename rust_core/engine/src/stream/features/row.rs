@@ -27,15 +27,15 @@ impl Describer<'_> {
     /// Fetches the lists at which these transfers' searches start, all misses overlapping.
     pub fn prepare(&self, first_row: usize, transfers: &[Record]) {
         let amounts = &self.layers[0];
-        let readings = |row, transfer| amounts.readings(self.routes, row, transfer);
+        let readings = |row| amounts.readings(self.routes, row);
         let side = |direction, account| amounts.adjacency.side(direction, account);
         for (row, transfer) in (first_row..).zip(transfers) {
             prefetch(amounts.adjacency.sides(transfer.source));
             prefetch(amounts.adjacency.sides(transfer.target));
-            readings(row, transfer).into_iter().for_each(prefetch_all);
+            readings(row).into_iter().for_each(prefetch_all);
         }
         for (row, transfer) in (first_row..).zip(transfers) {
-            let fans = self.fans(readings(row, transfer));
+            let fans = self.fans(readings(row));
             if !self.config.flows.is_empty() {
                 side(Direction::In, transfer.source).prefetch_latest(8);
             }
@@ -59,7 +59,7 @@ impl Describer<'_> {
     ) -> bool {
         let (config, Layer { adjacency, parts, .. }) = (self.config, &self.layers[0]);
         let within = |window| View { adjacency, stamp, since: transfer.time - window };
-        let readings = self.layers[0].readings(self.routes, row, transfer);
+        let readings = self.layers[0].readings(self.routes, row);
         searcher.begin(config.budget);
         let fans = self.fans(readings);
         if let Some(Pattern { window, bins }) = &config.cycles {
@@ -84,7 +84,7 @@ impl Describer<'_> {
         if config.statistics.is_some() {
             both(readings, &parts.statistics, out);
             for field in &self.layers[1..] {
-                let sides = four_sides(field.readings(self.routes, row, transfer));
+                let sides = four_sides(field.readings(self.routes, row));
                 sides.iter().for_each(|side| out.extend_from_slice(&side[AMOUNTS]));
             }
             self.drawn_from_statistics(readings, out);

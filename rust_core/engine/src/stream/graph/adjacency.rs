@@ -1,7 +1,12 @@
-//! Every account's lists, in shards that threads can change side by side.
+//! Every account's lists, and the sweep that frees those that have left the window.
 
-use super::{Account, Direction, Side};
+use super::{Account, Direction, Sharding, Side};
 use crate::stream::Micros;
+
+/// Accounts that the sweep visits for each transfer that expires. One brings at most two.
+const SWEEP_PACE: usize = 8;
+/// A small graph is swept slowly, or its regular accounts would be freed just to come back.
+const SHORTEST_LAP: usize = 1 << 16;
 
 /// An account's lists, by direction. A transfer reads both, so they share a cache line.
 #[derive(Default)]
@@ -10,63 +15,55 @@ pub struct Sides(pub [Side; 2]);
 
 const _: () = assert!(size_of::<Sides>() == 64);
 
-/// Deals the accounts out to a power of two of shards.
-#[derive(Clone, Copy)]
-pub struct Sharding {
-    bits: u32,
-}
-
-impl Sharding {
-    /// Several shards a thread, so that one with a hub in it does not keep the others waiting.
-    pub fn for_threads(threads: usize) -> Self {
-        Self { bits: if threads == 1 { 0 } else { (4 * threads).next_power_of_two().ilog2() } }
-    }
-
-    pub fn shards(self) -> usize {
-        1 << self.bits
-    }
-
-    /// The account's shard, and its slot there.
-    #[inline]
-    pub fn locate(self, account: Account) -> (usize, usize) {
-        (account as usize & (self.shards() - 1), account as usize >> self.bits)
-    }
-}
-
 pub struct Adjacency {
     sharding: Sharding,
-    shards: Vec<Vec<Sides>>,
+    pub shards: Vec<Shard>,
 }
 
 impl Adjacency {
     pub fn new(sharding: Sharding) -> Self {
-        Self { sharding, shards: (0..sharding.shards()).map(|_| Vec::new()).collect() }
+        let most_visits = SWEEP_PACE * SHORTEST_LAP / sharding.shards();
+        let shard = |_| Shard { most_visits, ..Shard::default() };
+        Self { sharding, shards: (0..sharding.shards()).map(shard).collect() }
     }
 
     #[inline]
     pub fn sides(&self, account: Account) -> &Sides {
         let (shard, slot) = self.sharding.locate(account);
-        &self.shards[shard][slot]
+        &self.shards[shard].slots[slot]
     }
 
     #[inline]
     pub fn side(&self, direction: Direction, account: Account) -> &Side {
         &self.sides(account).0[direction as usize]
     }
+}
 
-    /// Each with a slot for every account below `account_bound`.
-    pub fn shards_mut(&mut self, account_bound: usize) -> impl Iterator<Item = &mut [Sides]> {
-        let slots = account_bound.div_ceil(self.sharding.shards());
-        self.shards.iter_mut().map(move |shard| {
-            shard.resize_with(slots, Sides::default);
-            &mut shard[..]
-        })
-    }
+#[derive(Default)]
+#[repr(align(64))]
+pub struct Shard {
+    pub slots: Vec<Sides>,
+    sweep_position: usize,
+    /// Visits owed to the sweep, times `SHORTEST_LAP`.
+    sweep_credit: usize,
+    /// The most that one expired transfer adds to that.
+    most_visits: usize,
+}
 
-    /// Frees those of the account's lists that end before `time`, and says if both are gone.
-    pub fn expire(&mut self, account: Account, time: Micros) -> bool {
-        let (shard, slot) = self.sharding.locate(account);
-        let [outgoing, incoming] = &mut self.shards[shard][slot].0;
-        outgoing.free_if_before(time) & incoming.free_if_before(time)
+impl Shard {
+    /// Moves the sweep on for `expired` transfers of any shard. It frees the lists that end before
+    /// `time`, and tells of each slot that is left with none.
+    pub fn sweep(&mut self, expired: usize, time: Micros, mut on_unused: impl FnMut(usize)) {
+        let slots = self.slots.len();
+        self.sweep_credit += expired * slots.min(self.most_visits);
+        let visits = (self.sweep_credit / SHORTEST_LAP).min(slots);
+        self.sweep_credit %= SHORTEST_LAP;
+        for slot in (self.sweep_position..slots).chain(0..slots).take(visits) {
+            let Sides([outgoing, incoming]) = &mut self.slots[slot];
+            if outgoing.free_if_before(time) & incoming.free_if_before(time) {
+                on_unused(slot);
+            }
+            self.sweep_position = slot + 1;
+        }
     }
 }

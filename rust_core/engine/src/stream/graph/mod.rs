@@ -5,14 +5,18 @@ mod adjacency;
 mod counterparties;
 mod ids;
 mod log;
+mod prefetch;
+mod sharding;
 mod short_vec;
 mod side;
 mod view;
 
-pub use accounts::{Account, Accounts};
-pub use adjacency::{Adjacency, Sharding, Sides};
+pub use accounts::{Accounts, Roster};
+pub use adjacency::{Adjacency, Shard, Sides};
 pub use ids::SeenIds;
 pub use log::{Frozen, Log, Record, Transfer};
+pub use prefetch::{lines_of, prefetch, prefetch_all, prefetch_to_write};
+pub use sharding::{Account, Sharding};
 pub use side::{Entry, Horizon, LATEST, QUIET, SCANNABLE, Side};
 pub use view::{Span, View};
 
@@ -83,25 +87,4 @@ fn gallop_back<T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
     }
     let start = end.saturating_sub(stride);
     start + items[start..end].partition_point(is_before)
-}
-
-/// Asks for memory that will be needed shortly.
-#[inline]
-pub fn prefetch<T>(_address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch is a hint, and faults on no address.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch(_address.cast(), _MM_HINT_T0);
-    }
-}
-
-#[inline]
-pub fn prefetch_all<T>(items: &[T]) {
-    const LINE: usize = 64;
-    let start = items.as_ptr().cast::<u8>();
-    let into_line = start.addr() % LINE;
-    for offset in (0..into_line + size_of_val(items)).step_by(LINE) {
-        prefetch(start.wrapping_add(offset));
-    }
 }

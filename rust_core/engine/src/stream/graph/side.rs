@@ -2,7 +2,7 @@
 
 use super::counterparties::Counterparties;
 use super::short_vec::ShortVec;
-use super::{Account, Stamp, partition_from_end, prefetch, prefetch_all};
+use super::{Account, Stamp, partition_from_end, prefetch, prefetch_all, prefetch_to_write};
 use crate::stream::Micros;
 use crate::stream::stats::Trackers;
 
@@ -150,11 +150,15 @@ impl Side {
         (1..=count + 1).step_by(2).for_each(|back| prefetch(end.wrapping_sub(back)));
     }
 
-    /// What a visit will scan and append to, and no fewer than `latest` entries.
+    #[inline]
+    pub fn prefetch_append(&self) {
+        prefetch_to_write(self.entries.as_ptr_range().end);
+    }
+
+    /// What a visit will scan, and no fewer than `latest` entries.
     #[inline]
     pub fn prefetch_reading(&self, latest: usize) {
         let end = self.entries.as_ptr_range().end;
-        prefetch(end);
         self.prefetch_latest(latest.max(usize::from(self.scanned) + 1).min(self.entries.len()));
         if let Some(after) = self.after_smallest {
             prefetch(end.wrapping_sub(usize::from(after) + 1));
