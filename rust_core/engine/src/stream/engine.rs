@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use hashbrown::HashMap;
 
-use super::features::{Describer, Parts, columns};
+use super::features::{Describer, Parts, Workspace, columns};
 use super::graph::{
     Accounts, Frozen, Horizon, Log, Record, SeenIds, Sharding, Stamp, Transfer, View,
 };
@@ -13,7 +13,6 @@ use super::lane::Arrivals;
 use super::layer::Layer;
 use super::output::Matrix;
 use super::route::Routes;
-use super::search::Searcher;
 use super::{Config, Described, Layout, Micros, Texts, Transfers, seconds};
 use crate::workers::{Team, Watch, Workers};
 
@@ -28,8 +27,7 @@ const ROWS_WORTH_SHARING: usize = 384;
 #[derive(Default)]
 #[repr(align(128))]
 struct Scratch {
-    searcher: Searcher,
-    rows: Vec<f32>,
+    workspace: Workspace,
     truncated_rows: Vec<usize>,
 }
 
@@ -237,9 +235,9 @@ impl State {
 
     /// Writes the features of the slice just applied, which starts at the matrix's `first_row`.
     fn describe(&mut self, first_row: usize, matrix: &Matrix, team: &Team) {
-        let describer =
-            Describer { config: &self.config, layers: &self.layers, routes: &self.routes, team };
         let first_sequence = self.log.held().end - self.slice.len() as u64;
+        let (config, layers, routes) = (&self.config, &self.layers[..], &self.routes);
+        let describer = Describer { config, layers, routes, team, first_sequence };
         // A small batch may be a heavy one, and must still divide evenly.
         let rows_per_task = (self.slice.len() / 32).clamp(4, ROWS_PER_TASK);
         let tasks =
@@ -249,23 +247,12 @@ impl State {
             || scratch.lock().ok().and_then(|mut all| all.next()).expect("one a thread");
         let is_large = self.slice.len() >= ROWS_WORTH_SHARING;
         team.each_with(tasks, is_large, own_scratch, |scratch, (transfers, first)| {
-            scratch.rows.clear();
-            describer.prepare(first, transfers);
+            let Scratch { workspace, truncated_rows } = scratch;
             matrix.prepare(first_row + first, transfers.len());
-            for (row, transfer) in (first..).zip(transfers) {
-                let stamp = Stamp::of(first_sequence + row as u64);
-                if describer.describe(
-                    row,
-                    stamp,
-                    transfer,
-                    &mut scratch.searcher,
-                    &mut scratch.rows,
-                ) {
-                    scratch.truncated_rows.push(first_row + row);
-                }
-            }
+            describer
+                .describe(first, transfers, workspace, |row| truncated_rows.push(first_row + row));
             // SAFETY: each task has rows of its own.
-            unsafe { matrix.write_rows(first_row + first, transfers.len(), &scratch.rows) };
+            unsafe { matrix.write_rows(first_row + first, transfers.len(), &workspace.rows) };
         });
     }
 }

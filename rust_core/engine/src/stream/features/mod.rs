@@ -9,4 +9,4 @@ mod row;
 
 pub use columns::{Column, columns};
 pub use parts::Parts;
-pub use row::Describer;
+pub use row::{Describer, Workspace};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::flow;
+use super::flow::Chains;
 use crate::stream::config::{Bins, Pattern};
 use crate::stream::graph::{Direction, Record, Stamp, View, prefetch, prefetch_all};
 use crate::stream::layer::Layer;
@@ -15,17 +15,57 @@ use crate::workers::Team;
 /// That of a transfer's source, and that of its target.
 type Readings<'a> = [&'a [f32]; 2];
 
+/// One thread's working memory.
+#[derive(Default)]
+pub struct Workspace {
+    searcher: Searcher,
+    chains: Chains,
+    /// The features of the transfers last described, row after row.
+    pub rows: Vec<f32>,
+}
+
 pub struct Describer<'a> {
     pub config: &'a Config,
     /// Of the amounts, and then of each further field.
     pub layers: &'a [Layer],
     pub routes: &'a Routes,
     pub team: &'a Team<'a>,
+    /// The number of the routes' first transfer.
+    pub first_sequence: u64,
 }
 
 impl Describer<'_> {
+    /// Describes the routes' transfers from `first_row` on, and tells of each row that is truncated.
+    pub fn describe(
+        &self,
+        first_row: usize,
+        transfers: &[Record],
+        Workspace { searcher, chains, rows }: &mut Workspace,
+        mut on_truncated: impl FnMut(usize),
+    ) {
+        self.fetch(first_row, transfers);
+        let Config { flows, chain_window, .. } = self.config;
+        if !flows.is_empty() {
+            let view_of = |place| self.view(first_row + place, &transfers[place], *chain_window);
+            chains.follow(transfers, view_of, flows);
+        }
+        rows.clear();
+        for (place, transfer) in transfers.iter().enumerate() {
+            let row = first_row + place;
+            self.write_row(row, transfer, chains.features(place, flows.len()), searcher, rows);
+            if searcher.is_truncated() {
+                on_truncated(row);
+            }
+        }
+    }
+
+    fn view(&self, row: usize, transfer: &Record, window: Micros) -> View<'_> {
+        let stamp = Stamp::of(self.first_sequence + row as u64);
+        View { adjacency: &self.layers[0].adjacency, stamp, since: transfer.time - window }
+    }
+
     /// Fetches the lists at which these transfers' searches start, all misses overlapping.
-    pub fn prepare(&self, first_row: usize, transfers: &[Record]) {
+    fn fetch(&self, first_row: usize, transfers: &[Record]) {
         let amounts = &self.layers[0];
         let readings = |row| amounts.readings(self.routes, row);
         let side = |direction, account| amounts.adjacency.side(direction, account);
@@ -36,9 +76,6 @@ impl Describer<'_> {
         }
         for (row, transfer) in (first_row..).zip(transfers) {
             let fans = self.fans(readings(row));
-            if !self.config.flows.is_empty() {
-                side(Direction::In, transfer.source).prefetch_latest(8);
-            }
             if fans.allow_cycle(0) | fans.allow_scatter_gather(0) {
                 for direction in Direction::BOTH {
                     side(direction, transfer.source).prefetch_latest(2);
@@ -48,17 +85,16 @@ impl Describer<'_> {
         }
     }
 
-    /// Appends the features of the lanes' arrival number `row`, and says if they are truncated.
-    pub fn describe(
+    fn write_row(
         &self,
         row: usize,
-        stamp: Stamp,
         transfer: &Record,
+        flows: &[f32],
         searcher: &mut Searcher,
         out: &mut Vec<f32>,
-    ) -> bool {
-        let (config, Layer { adjacency, parts, .. }) = (self.config, &self.layers[0]);
-        let within = |window| View { adjacency, stamp, since: transfer.time - window };
+    ) {
+        let (config, parts) = (self.config, &self.layers[0].parts);
+        let within = |window| self.view(row, transfer, window);
         let readings = self.layers[0].readings(self.routes, row);
         searcher.begin(config.budget);
         let fans = self.fans(readings);
@@ -93,9 +129,7 @@ impl Describer<'_> {
             both(readings, &parts.history, out);
             out.extend_from_slice(&readings[0][parts.pair.clone()]);
         }
-        for flow in &config.flows {
-            out.extend(flow::describe(within(config.chain_window), transfer, flow));
-        }
+        out.extend_from_slice(flows);
         if config.habit.is_some() {
             both(readings, &parts.smallest, out);
             both(readings, &parts.comparisons, out);
@@ -106,7 +140,6 @@ impl Describer<'_> {
         if let Some(window) = config.clique {
             out.extend(searcher.cliques(within(window), transfer).map(|count| count as f32));
         }
-        searcher.is_truncated()
     }
 
     fn fans(&self, readings: Readings) -> Fans {

@@ -147,7 +147,7 @@ impl Side {
     pub fn prefetch_latest(&self, count: usize) {
         let end = self.entries.as_ptr_range().end;
         // Two entries share a cache line.
-        (1..=count + 1).step_by(2).for_each(|back| prefetch(end.wrapping_sub(back)));
+        (0..=count / 2).for_each(|line| prefetch(end.wrapping_sub(2 * line + 1)));
     }
 
     #[inline]

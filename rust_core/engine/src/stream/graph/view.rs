@@ -2,7 +2,7 @@
 //! rule: nothing that a view gives, nor its order, depends on later transfers or expired ones.
 
 use super::counterparties::Counterparties;
-use super::{Account, Adjacency, Direction, Entry, Stamp, partition_from_end};
+use super::{Account, Adjacency, Direction, Entry, Stamp, partition_from_end, prefetch};
 use crate::stream::Micros;
 
 /// A span this short is scanned, whatever index its list has.
@@ -35,11 +35,22 @@ impl<'g> View<'g> {
         self.span_at(direction, account, (start, end))
     }
 
-    /// Lets the cache misses of these accounts' spans overlap.
+    /// The first step to an account's spans. `prefetch` is the second.
     #[inline]
-    pub fn prefetch(&self, direction: Direction, accounts: impl Iterator<Item = Account>) {
+    pub fn prefetch_sides(&self, account: Account) {
+        prefetch(self.adjacency.sides(account));
+    }
+
+    /// Lets the cache misses on these accounts' `latest` few transfers overlap.
+    #[inline]
+    pub fn prefetch(
+        &self,
+        direction: Direction,
+        accounts: impl Iterator<Item = Account>,
+        latest: usize,
+    ) {
         let sides = accounts.map(|account| self.adjacency.side(direction, account));
-        sides.for_each(|side| side.prefetch_latest(0));
+        sides.for_each(|side| side.prefetch_latest(latest));
     }
 
     /// A span again, from its `places`, without the search.

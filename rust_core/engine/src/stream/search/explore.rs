@@ -74,7 +74,9 @@ impl Explorer {
             if hops_left == 0 {
                 break;
             }
-            view.prefetch(direction, self.reached.iter().map(|&(_, node)| region.account(node)));
+            let reached = || self.reached.iter().map(|&(_, node)| region.account(node));
+            reached().for_each(|account| view.prefetch_sides(account));
+            view.prefetch(direction, reached(), 2);
             self.levels[side].clear();
             for (_, node) in self.reached.drain(..) {
                 let span = view.span(direction, region.account(node));

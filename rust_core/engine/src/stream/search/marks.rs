@@ -1,6 +1,6 @@
 use crate::stream::graph::Account;
 
-const FEWEST_BUCKETS: usize = if cfg!(test) { 4 } else { 1 << 13 };
+const FEWEST_BUCKETS: usize = if cfg!(test) { 4 } else { 1 << 9 };
 const NONE: u32 = u32::MAX;
 
 /// Numbers accounts in the order in which they are met. A chained hash set that stays in cache
@@ -46,7 +46,7 @@ impl Marks {
         self.buckets[bucket] = number;
         self.accounts.push(account);
         self.earlier.push(last);
-        if self.accounts.len() > self.buckets.len() / 2 {
+        if self.accounts.len() > self.buckets.len() / 4 {
             self.grow();
         }
         (number, true)
