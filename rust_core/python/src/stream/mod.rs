@@ -124,7 +124,7 @@ impl Engine {
             }
             let show = |sequence| {
                 let t = engine.transfer(sequence);
-                (t.id.into(), t.source.into(), t.target.into(), t.timestamp, t.amount)
+                (t.id, t.source.into(), t.target.into(), t.timestamp, t.amount)
             };
             let patterns = self.evidence.lock().expect(POISONED).of(&engine, sequence).into_iter();
             Ok(patterns.map(|(name, all)| (name, all.into_iter().map(show).collect())).collect())

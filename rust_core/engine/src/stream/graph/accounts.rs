@@ -62,17 +62,17 @@ impl Roster {
     #[inline]
     pub fn enrol(&mut self, name: &[u8], hash: u64) -> u32 {
         let found = self.by_name.find(hash, |&slot| name_in(&self.names, slot) == name);
-        found.copied().unwrap_or_else(|| self.add(name, hash))
+        found.copied().unwrap_or_else(|| self.add(name))
     }
 
-    fn add(&mut self, name: &[u8], its_hash: u64) -> u32 {
+    fn add(&mut self, name: &[u8]) -> u32 {
         let slot = self.vacant.pop().unwrap_or_else(|| {
             self.names.push(None);
             self.names.len() as u32 - 1
         });
         self.names[slot as usize] = Some(CompactString::from_utf8_lossy(name));
         let rehash = |&held: &u32| hash(&self.hasher, name_in(&self.names, held));
-        self.by_name.insert_unique(its_hash, slot, rehash);
+        self.by_name.insert_unique(rehash(&slot), slot, rehash);
         slot
     }
 

@@ -27,8 +27,13 @@ impl SeenIds {
         if self.table.len() > still_held + still_held / 4 {
             self.table.retain(|(_, stamp)| stamp.sequence(held.end) >= held.start);
         }
-        for sequence in self.indexed..held.end {
-            let short = self.short_hash(log.id(sequence));
+        let mut id = Vec::new();
+        let hash_of = |sequence| {
+            id.clear();
+            log.id(sequence).iter().for_each(|part| id.extend_from_slice(part));
+            (hash(&self.hasher, &id) as u32, sequence)
+        };
+        for (short, sequence) in (self.indexed..held.end).map(hash_of) {
             self.table.insert_unique(spread(short), (short, Stamp::of(sequence)), |e| spread(e.0));
         }
         self.indexed = held.end;
@@ -36,14 +41,11 @@ impl SeenIds {
 
     /// The latest transfer in the log with this id.
     pub fn find(&self, id: &[u8], log: &Log) -> Option<u64> {
-        let (short, held) = (self.short_hash(id), log.held());
+        let (short, held) = (hash(&self.hasher, id) as u32, log.held());
         let alike = self.table.iter_hash(spread(short)).filter(|entry| entry.0 == short);
         let sequences = alike.map(|(_, stamp)| stamp.sequence(held.end));
-        sequences.filter(|sequence| held.contains(sequence) && log.id(*sequence) == id).max()
-    }
-
-    fn short_hash(&self, id: &[u8]) -> u32 {
-        hash(&self.hasher, id) as u32
+        let is_it = |[prefix, rest]: [&[u8]; 2]| id.strip_prefix(prefix) == Some(rest);
+        sequences.filter(|sequence| held.contains(sequence) && is_it(log.id(*sequence))).max()
     }
 }
 

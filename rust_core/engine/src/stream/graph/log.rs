@@ -1,12 +1,12 @@
 //! The transfers held, in stream order. Full pages never change, so a snapshot can share them.
 
-use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::page_ids::PageIds;
 use super::{Account, Accounts};
-use crate::stream::{Micros, Texts, Transfers};
+use crate::stream::{Micros, Transfers};
 
 const PAGE: u64 = 1024;
 
@@ -22,7 +22,7 @@ pub struct Record {
 /// A transfer as the user gave it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Transfer<'a> {
-    pub id: Cow<'a, str>,
+    pub id: String,
     pub source: &'a str,
     pub target: &'a str,
     pub timestamp: Micros,
@@ -34,8 +34,7 @@ pub struct Transfer<'a> {
 #[derive(Clone, Default)]
 struct Page {
     records: Vec<Record>,
-    ids: Vec<u8>,
-    id_ends: Vec<u32>,
+    ids: PageIds,
     /// Slot, timestamp and amount of the few that were late or in another currency.
     originals: Vec<(usize, Micros, f64)>,
     fields: Vec<f64>,
@@ -53,20 +52,13 @@ impl Page {
         }
         self.records.reserve_exact(PAGE as usize - self.records.len());
         self.records.extend_from_slice(records);
-        self.id_ends.reserve_exact(PAGE as usize - self.id_ends.len());
-        let before = self.ids.len() as u32;
-        if let Some(Texts { offsets, bytes }) = batch.ids {
-            let (start, ends) = (offsets[rows.start], &offsets[rows.start + 1..=rows.end]);
-            self.ids.extend_from_slice(&bytes[start as usize..offsets[rows.end] as usize]);
-            self.id_ends.extend(ends.iter().map(|end| before + (end - start) as u32));
-        }
-        self.id_ends.resize(self.records.len(), before);
+        self.ids.extend(batch.ids, rows);
     }
 
-    fn shrink_to_fit(&mut self) {
-        // An allocator may keep the larger block of a vector that shrinks, but not of a copy.
-        (self.ids, self.originals, self.fields) =
-            (self.ids.clone(), self.originals.clone(), self.fields.clone());
+    /// The copies have no spare capacity, which an allocator may not take back from a vector.
+    fn packed(self) -> Self {
+        let (originals, fields) = (self.originals.clone(), self.fields.clone());
+        Self { records: self.records, ids: self.ids.packed(), originals, fields }
     }
 }
 
@@ -97,9 +89,7 @@ impl Log {
             self.open.extend(fitting, batch, first_row);
             (records, first_row) = (rest, first_row + fitting.len());
             if fitting.len() == room {
-                let mut page = std::mem::take(&mut self.open);
-                page.shrink_to_fit();
-                self.full.push_back(Arc::new(page));
+                self.full.push_back(Arc::new(std::mem::take(&mut self.open).packed()));
             }
         }
     }
@@ -126,10 +116,10 @@ impl Log {
         &page.records[slot]
     }
 
-    pub fn id(&self, sequence: u64) -> &[u8] {
+    /// In two parts.
+    pub fn id(&self, sequence: u64) -> [&[u8]; 2] {
         let (page, slot) = self.locate(sequence);
-        let start = slot.checked_sub(1).map_or(0, |previous| page.id_ends[previous]);
-        &page.ids[start as usize..page.id_ends[slot] as usize]
+        page.ids.get(slot)
     }
 
     pub fn transfer<'a>(
@@ -144,7 +134,7 @@ impl Log {
             original.map_or((slot, record.time, record.value), |found| page.originals[found]);
         let width = page.fields.len() / page.records.len();
         Transfer {
-            id: String::from_utf8_lossy(self.id(sequence)),
+            id: String::from_utf8_lossy(&page.ids.get(slot).concat()).into_owned(),
             source: name(record.source),
             target: name(record.target),
             timestamp,

@@ -5,6 +5,7 @@ mod adjacency;
 mod counterparties;
 mod ids;
 mod log;
+mod page_ids;
 mod prefetch;
 mod sharding;
 mod short_vec;
