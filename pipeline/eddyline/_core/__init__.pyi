@@ -1,3 +1,4 @@
+from . import allocator as allocator
 from . import forest as forest
 from . import graphs as graphs
 from . import stream as stream

@@ -27,6 +27,12 @@ ONE_NODE = {
     "transaction.state.log.num.partitions": "1",
     "transaction.abort.timed.out.transaction.cleanup.interval.ms": "1000",
     "group.initial.rebalance.delay.ms": "0",
+    # The system's own sizes. By default, a full message takes ten turns of a network thread.
+    "socket.receive.buffer.bytes": "-1",
+    "socket.send.buffer.bytes": "-1",
+    # It shares its cores with its clients.
+    "num.network.threads": "1",
+    "num.io.threads": "2",
 }
 
 # The shell becomes Java, and leaves behind a watcher that stops it when our end of the pipe

@@ -47,6 +47,8 @@ _PRODUCER = {
     "retry.backoff.ms": 5,
     "queue.buffering.max.kbytes": 64 * 1024,
 }
+# Nothing shows before the commit, which sends at once whatever lingers.
+_TRANSACTIONAL_PRODUCER = _PRODUCER | {"linger.ms": 100}
 
 
 @dataclass
@@ -83,7 +85,9 @@ class Cluster:
         return self._client(Consumer, _CONSUMER, {**guarantees, **(required or {})})
 
     def producer(self, required: Mapping[str, Any] | None = None) -> Producer:
-        return self._client(Producer, _PRODUCER, {"enable.idempotence": True, **(required or {})})
+        required = {"enable.idempotence": True, **(required or {})}
+        tuning = _TRANSACTIONAL_PRODUCER if "transactional.id" in required else _PRODUCER
+        return self._client(Producer, tuning, required)
 
     def connect(self) -> None:
         """Says at once, and why, if the broker cannot be used."""

@@ -139,10 +139,8 @@ class TransactionalPublisher(Publisher):
     """Exactly once. Making one fences any other of the same `identity`, and aborts its work."""
 
     def __init__(self, cluster: Cluster, identity: str, timeout_seconds: int) -> None:
-        super().__init__(
-            cluster,
-            {"transactional.id": identity, "transaction.timeout.ms": 1000 * timeout_seconds},
-        )
+        required = {"transactional.id": identity, "transaction.timeout.ms": 1000 * timeout_seconds}
+        super().__init__(cluster, required)
         with self._failures_explained():
             patiently(lambda: self._producer.init_transactions(PATIENCE))
 

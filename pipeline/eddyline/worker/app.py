@@ -5,7 +5,6 @@ slower than confluent-kafka, and acknowledges batches whose handler failed.
 """
 
 import asyncio
-import gc
 import logging
 import signal
 import tempfile
@@ -22,6 +21,7 @@ from eddyline.errors import BrokerError
 from eddyline.kafka.publisher import AbortedError
 from eddyline.worker.agent import StageAgent
 from eddyline.worker.replica import Describer
+from eddyline.worker.runtime import settle_in
 from eddyline.worker.scorer import Scorer
 from eddyline.worker.stage import Stage
 
@@ -89,7 +89,7 @@ class Worker:
                 await agent.start()
             await app.start()
             app.flow_control.resume()
-            _spare_the_garbage_collector()
+            settle_in()
             metrics.is_ready = True
             log.info("Running %s", " and ".join(stage.name for stage in self._stages))
             try:
@@ -126,14 +126,6 @@ class Worker:
             )
 
         return must_stop, has_read_all
-
-
-def _spare_the_garbage_collector() -> None:
-    """Each message is an object, so by default a batch sets off many passes over all modules."""
-    gc.unfreeze()
-    gc.collect()
-    gc.freeze()
-    gc.set_threshold(100_000)
 
 
 def _most_telling(failures: ExceptionGroup[Exception]) -> Exception:

@@ -1,5 +1,6 @@
 //! `eddyline._core`: thin bindings, one submodule a topic.
 
+mod allocator;
 mod errors;
 mod forest;
 mod graphs;
@@ -9,16 +10,12 @@ mod wire;
 
 use pyo3::prelude::*;
 
-// It keeps freed memory for the next batch and asks for huge pages, where the system's allocator
-// pays for page faults on every batch and for TLB misses all over a large graph.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
 #[pymodule]
 fn _core(core: &Bound<'_, PyModule>) -> PyResult<()> {
     let topics: [(&str, Register); _] = [
+        ("allocator", allocator::register),
         ("forest", forest::register),
         ("graphs", graphs::register),
         ("stream", stream::register),
