@@ -23,7 +23,9 @@ ROWS_AT_ONCE = 20
 
 def send(broker: str, name: str, messages: list[bytes], reply: Connection) -> None:
     cluster = Cluster(broker, name)
-    producer, topic, start = cluster.producer(), cluster.topic("transactions"), time.monotonic()
+    # The lingering is librdkafka's default.
+    producer, topic = cluster.producer({"linger.ms": 5}), cluster.topic("transactions")
+    start = time.monotonic()
     reply.send(start)
     for first in range(0, len(messages), ROWS_AT_ONCE):
         time.sleep(max(0, start + first / RATE - time.monotonic()))

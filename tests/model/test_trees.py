@@ -106,3 +106,13 @@ def test_a_column_that_cannot_be_used_is_named(trees):
         forest.score(batch.drop_columns("gappy"), {}, 1)
     with pytest.raises(InputError, match="'amount' column must hold"):
         forest.score(batch.set_column(0, "amount", pa.array(["1", "2"])), {}, 1)
+
+
+def test_text_read_by_the_core_equals_text_encoded_by_arrow(trees):
+    forest, batch = Forest(trees, INPUTS.names, INPUTS.categories), batch_of(sample(3, 300).matrix)
+    choices = np.array([*INPUTS.categories["kind"], "", "unknown", "A", None], object)
+    kinds = pa.array(np.random.default_rng(0).choice(choices, 300), pa.string())
+    batch = batch.set_column(1, "kind", kinds).slice(5)
+    assert INPUTS.encode_extras(batch, leave_text=True) == {}
+    expected = forest.score(batch, INPUTS.encode_extras(batch), 1)
+    assert np.array_equal(forest.score(batch, {}, 1), expected)

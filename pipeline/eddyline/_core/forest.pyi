@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Self, final
 
 import numpy as np
@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 @final
 class Forest:
-    def __new__(cls, trees: str, inputs: Sequence[str]) -> Self: ...
+    def __new__(
+        cls, trees: str, inputs: Sequence[str], categories: Mapping[str, Sequence[str]] = ...
+    ) -> Self: ...
     def score(
         self, batch: pa.RecordBatch, encoded: dict[str, NDArray[np.float32]], threads: int | None
     ) -> NDArray[np.float64]: ...

@@ -33,6 +33,7 @@ ONE_NODE = {
     # It shares its cores with its clients.
     "num.network.threads": "1",
     "num.io.threads": "2",
+    "log.cleaner.dedupe.buffer.size": str(8 << 20),
 }
 
 # The shell becomes Java, and leaves behind a watcher that stops it when our end of the pipe
@@ -42,9 +43,13 @@ _JAVA = [
     "java",
     "-Xms512m",
     "-Xmx1g",
-    # A small young generation keeps pauses short.
-    "-Xmn48m",
     "-XX:+UseSerialGC",
+    # A collection stops the broker, so it should be rare, and not copy what lasts again and again.
+    "-Xmn256m",
+    "-XX:MaxTenuringThreshold=1",
+    # Huge pages are for Linux alone.
+    "-XX:+IgnoreUnrecognizedVMOptions",
+    "-XX:+UseTransparentHugePages",
     # The optimising compiler would take a core from the worker for the first minutes.
     "-XX:TieredStopAtLevel=1",
     "-Djava.net.preferIPv4Stack=true",

@@ -42,7 +42,7 @@ _CONSUMER = {
     "heartbeat.interval.ms": 1000,
 }
 _PRODUCER = {
-    "linger.ms": 1,
+    "linger.ms": 0,
     # A transaction that starts right after another is told to retry.
     "retry.backoff.ms": 5,
     "queue.buffering.max.kbytes": 64 * 1024,

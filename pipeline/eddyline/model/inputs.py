@@ -35,10 +35,15 @@ class Inputs:
     def names(self) -> list[str]:
         return ["amount", *self.extras, *self.features]
 
-    def encode_extras(self, batch: pa.RecordBatch) -> dict[str, Floats]:
+    def encode_extras(
+        self, batch: pa.RecordBatch, *, leave_text: bool = False
+    ) -> dict[str, Floats]:
+        """With `leave_text`, without the plain text columns, which the core reads more quickly."""
         encoded = {name: _floats(as_numbers(_column(batch, name))) for name in self.numbers}
         for name, known in self._known.items():
-            encoded[name] = _floats(pc.index_in(as_text(_column(batch, name)), known))
+            column = _column(batch, name)
+            if not (leave_text and column.type == pa.string()):
+                encoded[name] = _floats(pc.index_in(as_text(column), known))
         return encoded
 
     def matrix(self, batch: pa.RecordBatch) -> Floats:

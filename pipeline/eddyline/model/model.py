@@ -43,7 +43,7 @@ class Model:
         self.name = _digest(json.dumps([trees, threshold, asdict(inputs)]))[:12]
         self.labels = [name if name in inputs.extras else label_of(name) for name in inputs.names]
         self._trees = trees
-        self._forest = Forest(trees, inputs.names)
+        self._forest = Forest(trees, inputs.names, dict(inputs.categories))
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Self:
@@ -95,22 +95,24 @@ class Model:
 
     def score(self, batch: pa.RecordBatch, threads: int | None = None) -> NDArray[np.float64]:
         """From 0 to 1 for each enriched transfer: the higher, the more like laundering."""
-        return self._forest.score(batch, self.inputs.encode_extras(batch), threads)
+        return self._forest.score(batch, self.inputs.encode_extras(batch, leave_text=True), threads)
 
     def reasons(
         self, batch: pa.RecordBatch, rows: Iterable[int] | None = None, *, most: int = 5
     ) -> list[list[Reason]]:
         """For each of `rows`, or for all, the inputs that raised its score most, largest first."""
         rows = list(range(batch.num_rows) if rows is None else rows)
-        explained = self._forest.explain(batch, self.inputs.encode_extras(batch), rows, most)
-        texts = {name: as_text(batch[name]) for name in self.inputs.categories}
+        explained = self._forest.explain(
+            batch, self.inputs.encode_extras(batch, leave_text=True), rows, most
+        )
 
         def reason(row: int, index: int, value: float | None, contribution: float) -> Reason:
             name = self.inputs.names[index]
+            is_text = name in self.inputs.categories
             return {
                 "feature": name,
                 "label": self.labels[index],
-                "value": texts[name][row].as_py() if name in texts else value,
+                "value": as_text(batch[name].slice(row, 1))[0].as_py() if is_text else value,
                 "contribution": contribution,
             }
 

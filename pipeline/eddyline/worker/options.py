@@ -17,8 +17,8 @@ class WorkerOptions:
     exactly_once: bool = True
     state: Path | None = None
     batch_size: int = 8192
-    batch_wait: int = 25_000
-    commit_interval: int = 20_000
+    batch_wait: int = 40_000
+    commit_interval: int = 0
     snapshot_interval: int = 60 * SECOND
     reorder_delay: int = 0
     idle_wait: int = SECOND

@@ -110,7 +110,7 @@ class Scorer(Stage[Delivery]):
         enriched = arrow.decode(message.value(), "features", origin_of(message))
         self._check(enriched)
         # A long replay must not run out the time of an open transaction.
-        witness = self._witnesses.reaching(tag, before_replay=self.commit)
+        witness = self._witnesses.choose(tag, before_replay=self.commit)
         scored = self._detector.score(enriched, threads=1)
         partition = message.partition() or 0
         model = pa.repeat(self._detector.name, enriched.num_rows)
@@ -120,6 +120,8 @@ class Scorer(Stage[Delivery]):
             self.publisher.send(place, encoded, headers=tag.of_part(first, part.num_rows).headers())
             first += part.num_rows
 
+        # Only now, so that the scores do not wait for the ledger.
+        witness.reach(tag)
         ids = enriched["id"]
         for alert in self._detector.alerts(
             scored, lambda row: witness.evidence(tag, row, ids[row].as_py())
