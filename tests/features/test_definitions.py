@@ -3,6 +3,7 @@
 import random
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
@@ -128,3 +129,18 @@ def test_every_feature_has_a_label_of_its_own():
     labels = set(map(label_of, columns))
     assert len(labels) == len(columns)
     assert not [label for label in labels if "_" in label or "None" in label]
+
+
+@pytest.mark.parametrize(("drift", "values"), [(0, 10**6), (0, 3), (1, 50), (-1, 50)])
+def test_order_statistics_of_a_window_of_thousands(drift, values):
+    row = np.arange(9000)
+    amounts = np.random.default_rng(values).integers(values, size=len(row)) + drift * row
+    # The window grows to 3,001 transfers, and then thins out to 301.
+    seconds = np.cumsum(np.where(row < 7000, 1, 10))
+    graph = GraphFeatures(groups=["statistics"], window=3000)
+    features = graph.transform_array(np.column_stack([row, 0 * row, 1 + row, seconds, amounts]))
+    starts = np.searchsorted(seconds, seconds - 3000)
+    for name in ("min", "median", "max"):
+        expected = [getattr(np, name)(amounts[starts[end] : end + 1]) for end in row[::7]]
+        column = graph.feature_names.index(f"source_out_amount_{name}")
+        assert features[::7, column].tolist() == expected

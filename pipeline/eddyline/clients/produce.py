@@ -10,6 +10,7 @@ from confluent_kafka import KafkaError, KafkaException
 from eddyline.errors import BrokerError
 from eddyline.files.rendering import json_lines
 from eddyline.kafka.cluster import Cluster
+from eddyline.kafka.retrying import produce_when_there_is_room
 from eddyline.wire import arrow
 
 _TUNING = {"linger.ms": 5, "delivery.report.only.error": True}
@@ -35,12 +36,7 @@ def produce(
                 time.sleep(max(0, start + sent / rate - time.monotonic()))
             for partition, part in _by_partition(batch, partitions):
                 for message in _arrow_messages(part) if as_arrow else _json_messages(part):
-                    while True:
-                        try:
-                            producer.produce(topic, message, partition=partition)
-                            break
-                        except BufferError:
-                            producer.poll(0.01)
+                    produce_when_there_is_room(producer, (topic, partition), message)
             producer.poll(0)
             if failures:
                 break

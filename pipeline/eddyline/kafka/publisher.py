@@ -10,7 +10,7 @@ from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Topic
 from eddyline.errors import BrokerError
 from eddyline.kafka.cluster import PATIENCE, Cluster
 from eddyline.kafka.reader import offset_of
-from eddyline.kafka.retrying import patiently
+from eddyline.kafka.retrying import patiently, produce_when_there_is_room
 
 Place = tuple[str, int]
 """A topic and partition."""
@@ -64,17 +64,9 @@ class Publisher:
 
         with self._failures_explained():
             self.begin()
-            while True:
-                try:
-                    return self._producer.produce(
-                        place[0],
-                        value,
-                        partition=place[1],
-                        headers=dict(headers or {}),
-                        on_delivery=delivered,
-                    )
-                except BufferError:
-                    self._producer.poll(0.01)
+            produce_when_there_is_room(
+                self._producer, place, value, headers=dict(headers or {}), on_delivery=delivered
+            )
 
     def begin(self) -> None:
         self.open_since = self.open_since or time.monotonic()
@@ -142,6 +134,8 @@ class TransactionalPublisher(Publisher):
         required = {"transactional.id": identity, "transaction.timeout.ms": 1000 * timeout_seconds}
         super().__init__(cluster, required)
         with self._failures_explained():
+            # Unconnected, it would look for its coordinator only half a second later.
+            patiently(lambda: self._producer.list_topics(timeout=PATIENCE))
             patiently(lambda: self._producer.init_transactions(PATIENCE))
 
     def begin(self) -> None:

@@ -1,10 +1,10 @@
-"""Waiting out a broker that is away."""
+"""Waiting out a broker that is away, or slow."""
 
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka import KafkaError, KafkaException, Producer
 
 T = TypeVar("T")
 
@@ -40,3 +40,13 @@ def patiently(request: Callable[[], T]) -> T:
             if not is_passing(error.args[0]):
                 raise
             time.sleep(0.05)
+
+
+def produce_when_there_is_room(
+    producer: Producer, place: tuple[str, int], value: bytes, **options: Any
+) -> None:
+    while True:
+        try:
+            return producer.produce(place[0], value, partition=place[1], **options)
+        except BufferError:
+            producer.poll(0.01)

@@ -21,6 +21,7 @@ Batch = TypeVar("Batch")
 
 # Long, so that a transaction outlasts a broker's restart. A replacement ends it at once.
 TRANSACTION_TIMEOUT_SECONDS = 600
+_ENTRIES_OF_A_BACKLOG = 16
 
 
 class Describer(Stage[Batch]):
@@ -102,6 +103,7 @@ class Follower(Describer[Entry]):
         return entry
 
     def process(self, batch: Entry) -> None:
+        self.is_behind = self.metrics.lag(self.name) > _ENTRIES_OF_A_BACKLOG
         self.follow(batch)
 
     def is_idle(self, seconds: float) -> bool:

@@ -25,7 +25,7 @@ def _spare_the_garbage_collector() -> None:
 
 
 def _keep_freed_memory() -> None:
-    """Allocators would hand each batch's memory back to the system, and fault it in for the next."""
+    """Allocators would give up each batch's memory, only to fault it in again for the next."""
     allocator.keep_freed_memory(250)
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt

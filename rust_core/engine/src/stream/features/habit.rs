@@ -59,3 +59,24 @@ fn compare_portably(now: Micros, value: f64, entries: &[Entry]) -> [f32; 5] {
     let clock_gap = if least_gap == DAY { f32::NAN } else { seconds(least_gap as Micros) as f32 };
     [share(larger), share(similar), share(same_hours), repeats as f32, clock_gap]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::graph::{Horizon, Stamp};
+
+    #[test]
+    fn every_cpu_gives_the_same() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let horizon = Horizon { stamp: Stamp::of(0), time: 0, described: 0, scanned: 0 };
+        let (mut side, mut now) = (Side::default(), 0);
+        for sequence in 0..500 {
+            let value = f64::from(random.i32(-5..20));
+            now += random.i64(0..3) * (DAY / 2.0) as Micros + random.i64(0..3) * MINUTE as Micros;
+            let latest = side.latest(0);
+            let [chosen, portable] = [compare, compare_portably].map(|f| f(now, value, latest));
+            assert_eq!(chosen.map(f32::to_bits), portable.map(f32::to_bits));
+            side.push(0, 1, (Stamp::of(sequence), now), value, horizon);
+        }
+    }
+}
