@@ -15,6 +15,8 @@ demo: .venv/.core
 test: install lint
 	scripts/install-browser.sh
 	cargo test --quiet -p eddyline-engine
+	@# The tests start hundreds of processes, which may be barred from caching their bytecode.
+	$(BIN)/python -m compileall -q pipeline
 	$(BIN)/pytest -q --numprocesses 3 --dist worksteal
 	$(BIN)/python scripts/try_installs.py
 

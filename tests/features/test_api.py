@@ -93,6 +93,8 @@ def test_features_are_never_infinite():
         ({"amount": [float("nan")]}, "amount 'nan' is not finite"),
         ({"amount": ["9" * 79]}, "more than 78 digits"),
         ({"label": [2]}, "label '2' is neither 0 nor 1"),
+        ({"label": pa.array([2], pa.int8())}, "label '2' is neither 0 nor 1"),
+        ({"timestamp": pa.array([2**62], pa.timestamp("us", "UTC"))}, "row 0: timestamp"),
         ({"source": [[1]]}, "'source' column cannot be read from list"),
     ],
 )
