@@ -5,19 +5,30 @@ SOURCES := Cargo.toml Cargo.lock $(shell find rust_core -name '*.rs' -o -name Ca
 # cargo must build against the interpreter that maturin does.
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: install demo test lint bench toolchain
+.PHONY: install demo test test-python test-meanwhile test-rust test-installs lint bench toolchain
 
 install: .venv/.tools
 
 demo: .venv/.core
 	$(BIN)/eddyline demo
 
-test: install lint
+# Tests on Kafka spend much of their time waiting. The other checks use those gaps, and no more.
+test: install
+	@$(MAKE) --no-print-directory --jobs 2 test-python test-meanwhile
+
+test-python: install
 	scripts/install-browser.sh
-	cargo test --quiet -p eddyline-engine
 	@# The tests start hundreds of processes, which may be barred from caching their bytecode.
 	$(BIN)/python -m compileall -q pipeline
 	$(BIN)/pytest -q --numprocesses 3 --dist worksteal
+
+test-meanwhile: install
+	@for part in lint test-rust test-installs; do nice $(MAKE) --no-print-directory $$part || exit; done
+
+test-rust:
+	cargo test --quiet -p eddyline-engine
+
+test-installs: install
 	$(BIN)/python scripts/try_installs.py
 
 lint: install

@@ -200,3 +200,17 @@ def test_any_damage_to_a_snapshot_is_noticed(tmp_path):
         path.write_bytes(rng.choice([flipped, whole[:at], whole[at + 1 :], whole + b"\0", b""]))
         with pytest.raises(StateError):
             GraphFeatures.load(path)
+
+
+def test_an_interrupted_call_leaves_no_flags_for_the_next():
+    links = table_of([(a, b, 0, 1) for a in range(60) for b in range(60)] * 20)
+    graph = GraphFeatures("paper", threads=2).fit(links)
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        graph.transform(links)
+    assert graph.transform(table_of([("x", "y", 1, 1)]))["truncated"].to_pylist() == [False]
+
+
+def test_metadata_need_not_be_text():
+    table = pa.table(ONE).replace_schema_metadata({b"pickled": b"\x80\xff"})
+    assert GraphFeatures().transform(table).num_rows == 1

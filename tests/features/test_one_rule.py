@@ -1,6 +1,7 @@
 """A transfer's features depend only on it and on those before it."""
 
 import pickle
+import random
 
 import numpy as np
 import pyarrow as pa
@@ -113,3 +114,30 @@ def test_accounts_are_freed_and_their_numbers_reused_without_a_trace():
     assert graph.accounts < 100_000
     np.testing.assert_array_equal(features[3:], features[:-3])
     assert features[2, graph.feature_names.index("cycle_3")] == 1
+
+
+def test_a_neighbour_stays_in_view_when_the_pair_meets_again_long_after():
+    def crowd(count, second):
+        return [("hub", f"other {second} {n}", second, 1) for n in range(count)]
+
+    early = [("hub", "c", 0, 1), *crowd(20, 0), ("u", "c", 1, 1), ("u", "hub", 2, 1)]
+    late = [("hub", "c", 10**6, 1), *crowd(50, 10**6)]
+    features = GraphFeatures("paper", add_groups=["clique"]).transform(table_of(early + late))
+    assert features["clique_triangles"][len(early) - 1].as_py() == 1
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_mix_of_groups_and_windows_in_any_batches(seed):
+    rng = random.Random(seed)
+    table = random_stream(
+        seed, rows=4000, accounts=rng.choice([5, 60, 2000]), hub_share=0.5, gap_share=0.01
+    )
+    names = ["statistics", "cycle", "temporal_cycle", "scatter_gather", "habit"]
+    settings = {f"{name}_window": rng.choice([1, 10, 60, 400]) for name in names} | {
+        "groups": rng.sample([*names, "history", "pair", "flow", "biclique", "clique"], 4),
+        "history_windows": rng.sample([2, 30, 200], 2),
+        "budget": 300,
+    }
+    expected = enriched(table, batch_size=rng.choice([7, 50]), threads=1, **settings)
+    actual = enriched(table, threads=rng.choice([2, 3, 17]), **settings)
+    assert_identical(actual, expected, FeatureSettings.of(**settings).columns)

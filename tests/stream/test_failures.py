@@ -77,7 +77,7 @@ def test_a_frozen_worker_is_fenced(stream):
     frozen.send_signal(signal.SIGCONT)
     stream.produce(table[20_000:])
     assert "fenced" in frozen.ends_with(1)
-    wait_until(lambda: stream.committed("scores") == 30_000)
+    wait_until(lambda: stream.rows("scores") >= 30_000, every=0.5)
     replacement.terminate()
     replacement.ends_with(0)
     assert_undisturbed(stream, table)
@@ -139,7 +139,10 @@ def test_at_least_once_loses_nothing(stream):
     features = stream.table("features")
     row_of = {id_: row for row, id_ in enumerate(features["id"].to_pylist())}
     assert_same(features.take([row_of[id_] for id_ in table["id"].to_pylist()]), expected)
-    assert set(stream.table("scores")["id"].to_pylist()) == row_of.keys()
+    scores = stream.table("scores")
+    assert set(scores["id"].to_pylist()) == row_of.keys()
+    alerting = set(scores.filter(scores["alert"])["id"].to_pylist())
+    assert {alert["id"] for alert in stream.records("alerts")} == alerting != set()
 
 
 def test_two_replicas_and_two_scorers_give_one_workers_output(stream):

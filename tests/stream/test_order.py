@@ -41,7 +41,7 @@ def test_an_idle_partition_holds_up_the_others_only_for_a_while(stream):
 def test_sparse_traffic_does_not_renew_the_wait_for_ever(stream, noise):
     stream.send([], partitions=2)
     stream.start("--idle-wait", "400ms").wait_for("Running")
-    for second in range(40):
+    for second in range(240):
         stream.send([transfer(second, second)])
         stream.send(noise, partition=1)
         time.sleep(0.25)
@@ -90,7 +90,7 @@ def test_bad_messages_are_rejected_and_their_neighbours_carry_on(stream):
     ) as writer:
         for _ in range(15):
             writer.write_batch(zeros)
-    future = json.dumps(transfer("f", 0) | {"timestamp": time.time() + 700}).encode()
+    future = json.dumps(transfer("f", 0) | {"timestamp": time.time() + 7000}).encode()
     bad = [b'{"source": ', None, b"\xff\xfe", future, bomb.getvalue().to_pybytes(), b"x" * 990_000]
     stream.send(
         [message for index, one in enumerate(bad) for message in (one, transfer(index, index))]

@@ -10,14 +10,16 @@ from eddyline.wire import arrow
 ROWS = 60_000
 NUMBERS = pa.array(np.arange(ROWS), mask=np.arange(ROWS) % 7 == 0)
 TEXTS = NUMBERS.cast(pa.string())
+CODED = TEXTS[:9].dictionary_encode()
 BATCHES = [
     pa.record_batch({"a": NUMBERS, "b": TEXTS}),
     pa.record_batch({"a": NUMBERS, "b": TEXTS})[3:9],
     pa.record_batch({"a": NUMBERS, "b": TEXTS})[:0],
     pa.record_batch({"a": NUMBERS, "c": TEXTS})[:5],
-    pa.record_batch({"a": TEXTS[:9].dictionary_encode()}),
+    pa.record_batch({"a": CODED}),
     pa.record_batch({"a": TEXTS[5:9].dictionary_encode()}),
     pa.record_batch({"a": pa.ListArray.from_arrays([0, 4], TEXTS[:4].dictionary_encode())}),
+    pa.record_batch({"a": pa.opaque(CODED.type, "kind", "maker").wrap_array(CODED)}),
 ]
 
 
@@ -32,7 +34,8 @@ def test_any_run_of_batches_comes_back_for_us_and_for_pyarrow(compression):
             assert len(message) <= arrow.MESSAGE_LIMIT
             ours, (theirs,) = arrow.decode(message, "scores", "it"), pa.ipc.open_stream(message)
             assert ours == theirs == part
-            assert ours.schema.metadata == theirs.schema.metadata == arrow.metadata("scores")
+            assert ours.schema.metadata == theirs.schema.metadata
+            assert ours.schema.metadata.items() >= arrow.metadata("scores").items()
     assert most_parts > 1
 
 

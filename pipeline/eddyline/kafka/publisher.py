@@ -135,7 +135,7 @@ class TransactionalPublisher(Publisher):
         super().__init__(cluster, required)
         with self._failures_explained():
             # Unconnected, it would look for its coordinator only half a second later.
-            patiently(lambda: self._producer.list_topics(timeout=PATIENCE))
+            patiently(lambda: self._producer.list_topics(cluster.topic("ledger"), PATIENCE))
             patiently(lambda: self._producer.init_transactions(PATIENCE))
 
     def begin(self) -> None:

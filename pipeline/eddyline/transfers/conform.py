@@ -56,11 +56,7 @@ def conform(batch: pa.RecordBatch, *, time_unit: str | None = None) -> Conformed
         "amount": to_numbers,
         "label": _labels,
     }
-    # One pass in the core costs less than the calls into Arrow that would find nothing to do.
-    typed = zip(names, batch.schema.types, strict=True)
-    sound = text.sound_columns(
-        batch.select([name for name, kind in typed if name in _TYPES and kind == _TYPES[name]])
-    )
+    sound = _sound_fields(batch)
     columns, problems = {}, dict[int, str]()
     for field, convert in converters.items():
         if field in sound:
@@ -97,6 +93,14 @@ def to_optional_numbers(column: pa.Array) -> _Converted:
         column = column.cast(pa.string())
         column = pc.if_else(pc.equal(column, ""), None, column)
     return to_numbers(column)
+
+
+def _sound_fields(batch: pa.RecordBatch) -> list[str]:
+    """One pass in the core costs less than the calls into Arrow that would find nothing to do."""
+    typed = zip(batch.schema.names, batch.schema.types, strict=True)
+    names = [name for name, kind in typed if name in _TYPES and kind == _TYPES[name]]
+    # A new batch, since the core would take offence at odd metadata in the user's.
+    return text.sound_columns(pa.RecordBatch.from_arrays(list(map(batch.column, names)), names))
 
 
 def _convert(

@@ -15,6 +15,7 @@ MESSAGE_LIMIT = 900_000
 _VERSION_KEY = b"eddyline.format_version"
 _KIND_KEY = b"eddyline.kind"
 _SETTINGS_KEY = b"eddyline.features"
+_COMPRESSION_KEY = b"eddyline.compression"
 # A column's share of the schema, of the batch's header, and of padding.
 _BYTES_PER_COLUMN = 160
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
@@ -44,7 +45,9 @@ class Encoder:
     """For a run of batches. Hundreds of columns take longer to declare than to write."""
 
     def __init__(self, metadata: Mapping[bytes, bytes], compression: str | None = None) -> None:
-        self._metadata = metadata
+        self._metadata = dict(metadata)
+        if compression:
+            self._metadata[_COMPRESSION_KEY] = compression.encode()
         self._options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
         self._given: pa.Schema | None = None
 
@@ -59,7 +62,7 @@ class Encoder:
     def _declare(self, given: pa.Schema) -> None:
         self._given, self._schema = given, given.with_metadata(self._metadata)
         self._opening = self._schema.serialize()
-        self._needs_writer = bool(self._options.compression) or not _is_flat(given)
+        self._needs_writer = not _is_plain(self._schema)
 
     def _in_parts(
         self, batch: pa.RecordBatch, parts: int
@@ -100,14 +103,18 @@ def decode(message: bytes | None, kind: str, origin: str) -> pa.RecordBatch:
     check_version(batch.schema, origin)
     if (batch.schema.metadata or {}).get(_KIND_KEY) != kind.encode():
         raise StateError(f"{origin} is not an Eddyline {kind} message")
-    if _is_flat(batch.schema):
+    if _is_plain(batch.schema):
         _last_opened[kind] = message[: 8 + int.from_bytes(message[4:8], "little")], batch.schema
     return batch
 
 
-def _is_flat(schema: pa.Schema) -> bool:
-    """Whether a stream of it needs no dictionaries between the schema and the batch."""
-    return not any(pa.types.is_dictionary(kind) or kind.num_fields for kind in schema.types)
+def _is_plain(schema: pa.Schema) -> bool:
+    """Whether its batches can do without a stream's reader and writer: they are not compressed,
+    and no type can hide a dictionary."""
+    return _COMPRESSION_KEY not in (schema.metadata or {}) and not any(
+        isinstance(kind, pa.DictionaryType | pa.BaseExtensionType) or kind.num_fields
+        for kind in schema.types
+    )
 
 
 def check_version(schema: pa.Schema, origin: str) -> None:

@@ -51,6 +51,7 @@ class Scorer(Stage[Delivery]):
             timeout = _NAMELESS_TIMEOUT_SECONDS + self.options.commit_interval // SECOND
             self.open_publisher(f"{self._group}-{uuid.uuid4().hex}", timeout)
         self._offsets: dict[Place, int] = {}
+        self._committed: set[Place] = set()
         self._has_failed = False
         self._score_partitions = self.cluster.partitions(self.cluster.topic("scores"))
         self._witnesses = Witnesses(self.cluster, self._detector.settings)
@@ -89,6 +90,7 @@ class Scorer(Stage[Delivery]):
         with self._own_turn():
             if self.publisher.open_since is not None:
                 self.publisher.commit(self._member.consumer, self._offsets)
+                self._committed.update(self._offsets)
                 self._offsets = {}
 
     @contextmanager
@@ -110,25 +112,28 @@ class Scorer(Stage[Delivery]):
         enriched = arrow.decode(message.value(), "features", origin_of(message))
         self._check(enriched)
         # A long replay must not run out the time of an open transaction.
-        witness = self._witnesses.choose(tag, before_replay=self.commit)
-        scored = self._detector.score(enriched, threads=1)
-        partition = message.partition() or 0
-        model = pa.repeat(self._detector.name, enriched.num_rows)
-        scores, first = clear_of(scored.scores, ["model"]).append_column("model", model), tag.first
-        for part, encoded in self._encoder.encode(scores):
-            place = (self.cluster.topic("scores"), partition % self._score_partitions)
-            self.publisher.send(place, encoded, headers=tag.of_part(first, part.num_rows).headers())
-            first += part.num_rows
-
-        # Only now, so that the scores do not wait for the ledger.
-        witness.reach(tag)
-        ids = enriched["id"]
+        witness = self._witnesses.reaching(tag, before_replay=self.commit)
+        scored, ids = self._detector.score(enriched, threads=1), enriched["id"]
         for alert in self._detector.alerts(
             scored, lambda row: witness.evidence(tag, row, ids[row].as_py())
         ):
             self.publisher.send((self.cluster.topic("alerts"), 0), encode_alert(alert))
-        self._offsets[self.cluster.topic("features"), partition] = offset_of(message) + 1
+        partition = message.partition() or 0
+        source = (self.cluster.topic("features"), partition)
+        if source not in self._committed:
+            # Without an offset, a restart goes by the scores, and takes their alerts for sent.
+            self.publisher.order_barrier()
+        self._send_scores(tag, scored.scores, partition)
+        self._offsets[source] = offset_of(message) + 1
         self.metrics.observe_scored(scored.scores)
+
+    def _send_scores(self, tag: Tag, scores: pa.RecordBatch, partition: int) -> None:
+        model = pa.repeat(self._detector.name, scores.num_rows)
+        scores = clear_of(scores, ["model"]).append_column("model", model)
+        place, first = (self.cluster.topic("scores"), partition % self._score_partitions), tag.first
+        for part, encoded in self._encoder.encode(scores):
+            self.publisher.send(place, encoded, headers=tag.of_part(first, part.num_rows).headers())
+            first += part.num_rows
 
     def _check(self, enriched: pa.RecordBatch) -> None:
         topic, stored, wanted = (

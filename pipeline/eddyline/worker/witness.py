@@ -105,8 +105,7 @@ class Witnesses:
         self._leading.close()
         self._dismiss_trailing()
 
-    def choose(self, tag: Tag, before_replay: Callable[[], None]) -> Witness:
-        """The one that should `reach` this tag."""
+    def reaching(self, tag: Tag, before_replay: Callable[[], None]) -> Witness:
         witness, viewable_from = self._leading, self._leading.next_sequence - LOOKBACK
         if tag.first < viewable_from:
             witness = self._trailing = self._trailing or self._new_witness()
@@ -115,6 +114,7 @@ class Witnesses:
             self._dismiss_trailing()
         if abs(tag.first - witness.next_sequence) > LOOKBACK:
             before_replay()
+        witness.reach(tag)
         return witness
 
     def _dismiss_trailing(self) -> None:

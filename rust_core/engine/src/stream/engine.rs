@@ -130,6 +130,7 @@ impl Engine {
             state.apply(batch, rows.clone(), true, &team);
             state.describe(rows.start, &matrix, &team);
             if team.was_interrupted() {
+                state.scratch.iter_mut().for_each(|scratch| scratch.truncated_rows.clear());
                 return None;
             }
             let applied = state.slice.iter().zip(&batch.timestamps[rows]);

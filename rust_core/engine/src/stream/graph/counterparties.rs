@@ -22,10 +22,14 @@ pub struct Counterparties {
 }
 
 impl Counterparties {
-    pub fn of(entries: &[Entry]) -> Self {
+    /// Also links all parallel transfers. A quiet list links only those near in time, but a view of
+    /// a busy one finds its way back from the very latest.
+    pub fn of(entries: &mut [Entry]) -> Self {
         let mut counterparties = Self::default();
-        for entry in entries {
-            counterparties.append(entry.other, counterparties.shortlist.len());
+        for (place, entry) in entries.iter_mut().enumerate() {
+            if let Some(previous) = counterparties.append(entry.other, place) {
+                entry.link_back(place - previous);
+            }
         }
         counterparties
     }

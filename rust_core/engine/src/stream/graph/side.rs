@@ -34,6 +34,10 @@ impl Entry {
         place.checked_sub(self.previous as usize)
     }
 
+    pub(super) fn link_back(&mut self, places: usize) {
+        self.previous = places as u32;
+    }
+
     /// Whether it stands for a neighbour, as the last of its parallel transfers before `end`.
     pub fn is_latest(&self, place: usize, end: usize) -> bool {
         self.next as usize >= end - place
@@ -243,7 +247,7 @@ impl Side {
                 && (exceeds(QUIET, horizon.described) || exceeds(SCANNABLE, horizon.scanned))
         };
         if self.busy.is_none() && is_busy() {
-            let counterparties = Counterparties::of(&self.entries);
+            let counterparties = Counterparties::of(&mut self.entries);
             let (trackers, trim_after) = (Trackers::default(), Micros::MIN);
             self.busy = Some(Box::new(Busy { counterparties, trackers, trim_after }));
         }
