@@ -4,26 +4,34 @@ SOURCES := Cargo.toml Cargo.lock $(shell find rust_core -name '*.rs' -o -name Ca
 
 # cargo must build against the interpreter that maturin does.
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
+# cargo must not take the number of jobs here for its own.
+unexport MAKEFLAGS MFLAGS
 
-.PHONY: install demo test test-python test-meanwhile test-rust test-installs lint bench toolchain
+.PHONY: install demo test lint bench toolchain
+.PHONY: test-python test-rust test-installs beside-the-build beside-the-tests
 
 install: .venv/.tools
 
 demo: .venv/.core
 	$(BIN)/eddyline demo
 
-# Tests on Kafka spend much of their time waiting. The other checks use those gaps, and no more.
-test: install
-	@$(MAKE) --no-print-directory --jobs 2 test-python test-meanwhile
+# The build and the tests on Kafka each leave a core idle at times, which other checks make use of.
+test: toolchain
+	@$(MAKE) --no-print-directory --jobs 2 install beside-the-build
+	@$(MAKE) --no-print-directory --jobs 2 test-python beside-the-tests
+
+beside-the-build:
+	@nice $(MAKE) --no-print-directory test-rust
+
+beside-the-tests:
+	@nice $(MAKE) --no-print-directory lint
+	@$(MAKE) --no-print-directory test-installs
 
 test-python: install
 	scripts/install-browser.sh
 	@# The tests start hundreds of processes, which may be barred from caching their bytecode.
 	$(BIN)/python -m compileall -q pipeline
 	$(BIN)/pytest -q --numprocesses 3 --dist worksteal
-
-test-meanwhile: install
-	@for part in lint test-rust test-installs; do nice $(MAKE) --no-print-directory $$part || exit; done
 
 test-rust:
 	cargo test --quiet -p eddyline-engine

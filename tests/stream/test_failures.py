@@ -5,7 +5,7 @@ import shutil
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 
@@ -93,11 +93,28 @@ def test_a_broker_restart_is_waited_out(own_broker, tmp_path):
         worker.wait_for("Waiting for the broker")
         with broker:
             stream.produce(table[40_000:])
-            wait_until(lambda: stream.committed("scores") == 60_000)
+            wait_until(lambda: stream.committed("scores") == 60_000 or worker.poll() is not None)
             worker.terminate()
             worker.ends_with(0)
             stream.run(*RULE)
             assert_undisturbed(stream, table)
+
+
+def test_a_scorer_that_loses_its_place_in_the_group_takes_it_again(stream):
+    """A restarted broker may do this to a member that nobody has replaced."""
+    table = payments(6000)
+    worker = stream.start(*RULE, "--scorer", "named").wait_for("Running")
+    with trickling(stream, table, seconds=6):
+        wait_until(lambda: stream.committed("scores"))
+        same_name = {"group.instance.id": "named", "partition.assignment.strategy": "roundrobin"}
+        with closing(stream.cluster.consumer(f"{stream.cluster.name}.score", same_name)) as other:
+            other.subscribe([stream.cluster.topic("features")])
+            wait_until(lambda: other.poll(0.1) or other.assignment())
+    worker.wait_for("Starting over")
+    wait_until(lambda: stream.rows("scores") >= len(table), every=0.5)
+    worker.terminate()
+    worker.ends_with(0)
+    assert stream.table("scores")["id"] == table["id"]
 
 
 def test_sigterm_then_a_snapshot_a_damaged_one_and_none(stream):

@@ -118,6 +118,9 @@ class Publisher:
 
     def _explained(self, error: KafkaError) -> BrokerError:
         cause = self._cluster.explain(error)
+        if error.code() == KafkaError.FENCED_INSTANCE_ID or "group.instance.id" in cause:
+            # A broker's restart can cause this too. Only the transactional id tells for sure.
+            return AbortedError("the consumer lost its place in its group")
         if error.code() in _FENCED or "fenced" in cause.lower():
             return FencedError(
                 "this worker is fenced: another has started under its name, "
