@@ -14,6 +14,8 @@ from benchmarks.workloads import WORKLOADS, as_array, public
 from eddyline import FeatureSettings, GraphFeatures
 
 ROUNDS = 3
+# Our runs last milliseconds, so it takes more of them to see through the noise.
+TURNS = ("two", "one") * 3 + ("snap",)
 BATCH_SIZES = (128, 2048)
 COLUMNS = FeatureSettings.of("paper").columns
 # Every so many rows of each batch are kept, to check the answer without timing a copy of it all.
@@ -65,7 +67,7 @@ def check_ours(sample: np.ndarray, rows: np.ndarray, warm: int) -> None:
         check(np.allclose(actual, list(expected.values())), f"row {number} equals a plain scan")
 
 
-def compare(name: str, ratios: dict[int, list[float]]) -> Iterator[list[str]]:
+def compare(name: str, ratios: dict[int, list[tuple[float, float]]]) -> Iterator[list[str]]:
     load, warm = WORKLOADS[name]
     rows = as_array(load())
     contenders = {"two": ours(2), "one": ours(1), "snap": snap_ml}
@@ -74,7 +76,8 @@ def compare(name: str, ratios: dict[int, list[float]]) -> Iterator[list[str]]:
         batches = [rows[start : start + size] for start in range(warm, len(rows), size)]
         seconds: dict[str, list[float]] = {key: [] for key in contenders}
         for _ in range(ROUNDS):
-            for key, prepare in contenders.items():
+            for key in TURNS:
+                prepare = contenders[key]
                 elapsed, sample = run(prepare(rows[:warm]), batches)
                 seconds[key].append(elapsed)
                 if key == "snap":
@@ -88,7 +91,7 @@ def compare(name: str, ratios: dict[int, list[float]]) -> Iterator[list[str]]:
         two, one, snap = (
             (len(rows) - warm) / statistics.median(seconds[key]) for key in contenders
         )
-        ratios[size].append(two / snap)
+        ratios[size].append((two / snap, two / one))
         yield [
             name,
             f"{size:,}",
@@ -100,18 +103,12 @@ def compare(name: str, ratios: dict[int, list[float]]) -> Iterator[list[str]]:
 
 
 def against_snap_ml() -> Iterator[list[str]]:
-    ratios: dict[int, list[float]] = {size: [] for size in BATCH_SIZES}
+    ratios: dict[int, list[tuple[float, float]]] = {size: [] for size in BATCH_SIZES}
     for name in WORKLOADS:
         yield from compare(name, ratios)
-    for size, values in ratios.items():
-        yield [
-            "Geometric mean",
-            f"{size:,}",
-            "",
-            "",
-            f"{statistics.geometric_mean(values):.1f}x",
-            "",
-        ]
+    for size, pairs in ratios.items():
+        ratio, threads = map(statistics.geometric_mean, zip(*pairs, strict=True))
+        yield ["Geometric mean", f"{size:,}", "", "", f"{ratio:.1f}x", f"{threads:.2f}x"]
 
 
 def with_budget(name: str, table: pa.Table, preset: str, size: int) -> list[str]:

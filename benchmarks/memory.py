@@ -55,7 +55,7 @@ def full_window(transfers: int, accounts: int) -> tuple[int, float, float]:
 
 def windows() -> Iterator[list[str]]:
     costs = []
-    for transfers, accounts in [(10**6, 500_000), (10**7, 5_000_000)]:
+    for transfers, accounts in [(10**6, 500_000), (10**7, 5_000_000), (10**7, 500_000)]:
         held, size, cost = alone(full_window, transfers, accounts)
         costs.append(cost)
         yield [

@@ -27,6 +27,8 @@ ONE_NODE = {
     "transaction.state.log.num.partitions": "1",
     "transaction.abort.timed.out.transaction.cleanup.interval.ms": "1000",
     "group.initial.rebalance.delay.ms": "0",
+    # There is no other node to hand partitions to, and clients would be told of no broker at all.
+    "controlled.shutdown.enable": "false",
     # The system's own sizes. By default, a full message takes ten turns of a network thread.
     "socket.receive.buffer.bytes": "-1",
     "socket.send.buffer.bytes": "-1",

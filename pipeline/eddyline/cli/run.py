@@ -1,8 +1,11 @@
 """`eddyline run`."""
 
+import os
+import sys
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import NoReturn
 
 import click
 
@@ -55,6 +58,7 @@ def command(
 ) -> None:
     """Run the worker: enrich transactions and, given a model or rules, score them."""
     from eddyline.files.transfers import read_transfers
+    from eddyline.kafka.watchdog import watching
     from eddyline.transfers.schema import FIELDS
     from eddyline.wire.mapping import FieldMapping
     from eddyline.worker.assembly import assemble
@@ -85,8 +89,19 @@ def command(
             click.echo(
                 f"Serving {stack.enter_context(worker_pages(address, cluster, metrics))}", err=True
             )
-        worker.run()
+        with watching(cluster, cluster.topic("ledger"), lambda: _start_afresh(worker.is_stopping)):
+            worker.run()
     click.echo(f"Stopped: {metrics.summary()}.", err=True)
+
+
+def _start_afresh(is_stopping: bool) -> NoReturn:
+    """Replaces this process, which is as safe as any crash."""
+    trouble = "the Kafka client has lost track of the cluster, which is up"
+    if is_stopping:
+        click.echo(f"error: {trouble}. What was not committed will be read again", err=True)
+        os._exit(1)
+    click.echo(f"Starting again from the last commit, since {trouble}", err=True)
+    os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
 
 
 def _kinds(keep: tuple[str, ...]) -> dict[str, str]:

@@ -3,16 +3,17 @@
 import logging
 import re
 import time
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
-from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
-from confluent_kafka.admin import AdminClient
+from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.cimpl import NewTopic
 
 from eddyline.errors import BrokerError, SettingsError
+from eddyline.kafka.clients import AdminClient, Consumer, Probed, Producer
 
 log = logging.getLogger(__name__)
 
@@ -63,6 +64,7 @@ class Cluster:
     """librdkafka's built-in cluster makes topics on first use, and cannot be asked to."""
     _trouble: str = field(default="", init=False)
     _warned_at: float = field(default=0, init=False)
+    _clients: set[weakref.ref[Probed]] = field(default_factory=set, init=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in filter(None, [self.name or " ", self.input_topic]):
@@ -88,6 +90,13 @@ class Cluster:
         required = {"enable.idempotence": True, **(required or {})}
         tuning = _TRANSACTIONAL_PRODUCER if "transactional.id" in required else _PRODUCER
         return self._client(Producer, tuning, required)
+
+    def new_admin(self) -> AdminClient:
+        return self._client(AdminClient, {}, {"error_cb": self._note})
+
+    def clients(self) -> list[Probed]:
+        """All that were made here and are still about. Any thread may ask."""
+        return [client for held in self._clients.copy() if (client := held()) is not None]
 
     def connect(self) -> None:
         """Says at once, and why, if the broker cannot be used."""
@@ -142,7 +151,7 @@ class Cluster:
 
     @cached_property
     def _admin(self) -> AdminClient:
-        return self._client(AdminClient, {}, {"error_cb": self._note})
+        return self.new_admin()
 
     def _client(
         self, kind: type[Client], tuning: Mapping[str, Any], required: Mapping[str, Any]
@@ -151,9 +160,11 @@ class Cluster:
             raise SettingsError(f"--kafka cannot set {min(reserved)}: it follows from --name")
         own: dict[str, Any] = {"bootstrap.servers": self.broker, "error_cb": self._warn}
         try:
-            return kind({**_COMMON, **tuning, **self.settings, **own, **required})
+            client = kind({**_COMMON, **tuning, **self.settings, **own, **required})
         except KafkaException as error:
             raise SettingsError(f"a Kafka setting is wrong: {self.explain(error)}") from None
+        self._clients.add(weakref.ref(client, self._clients.discard))
+        return client
 
     def _note(self, error: KafkaError) -> None:
         if error.code() != KafkaError._ALL_BROKERS_DOWN:

@@ -65,6 +65,10 @@ class Worker:
                 except KafkaException as error:
                     raise BrokerError(self._stages[0].cluster.explain(error)) from error
 
+    @property
+    def is_stopping(self) -> bool:
+        return self._stopped_at is not None
+
     def stop(self) -> None:
         """Finishes and commits what has been read. Any thread may call it."""
         self._stopped_at = self._stopped_at or time.monotonic()
@@ -96,7 +100,8 @@ class Worker:
                 async with asyncio.TaskGroup() as tasks:
                     enriching = None
                     if self._enricher:
-                        enriching = tasks.create_task(agents[self._enricher].run(self._is_stopped))
+                        agent = agents[self._enricher]
+                        enriching = tasks.create_task(agent.run(lambda: self.is_stopping))
                     if self._scorer:
                         ends = self._scorer_ending(self._scorer, enriching)
                         tasks.create_task(agents[self._scorer].run(*ends))
@@ -105,9 +110,6 @@ class Worker:
             finally:
                 metrics.is_ready = False
                 await app.stop()
-
-    def _is_stopped(self) -> bool:
-        return self._stopped_at is not None
 
     def _scorer_ending(
         self, scorer: Scorer, enriching: "asyncio.Task[None] | None"
