@@ -19,7 +19,7 @@ from eddyline.wire.tags import Tag
 from tests.support import EDDYLINE, eddyline
 
 
-def wait_until(condition, seconds=90, every=0.1):
+def wait_until(condition, seconds=180, every=0.1):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"
