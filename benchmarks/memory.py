@@ -17,6 +17,8 @@ from eddyline.simulation import simulate
 
 BATCH = 2048
 TIMED_ROWS = 100_000
+# In a dense window every search uses up its budget, and one batch tells enough.
+LONGEST_SECONDS = 10
 
 
 def resident() -> int:
@@ -42,7 +44,7 @@ def full_window(transfers: int, accounts: int) -> tuple[int, float, float]:
         for batch in pa.Table.from_batches([large]).to_batches(BATCH):
             check(not graph.screen(batch).problems, "no simulated id repeats")
             seen += len(batch)
-            if seen < rows - TIMED_ROWS // 4:
+            if seen < rows - TIMED_ROWS // 4 or seconds > LONGEST_SECONDS:
                 graph.insert(batch)
                 continue
             start = time.perf_counter()
