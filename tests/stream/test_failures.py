@@ -52,6 +52,7 @@ def test_kills_at_random_moments(stream, rows, kills):
     table, rng = payments(rows, days=120), random.Random(rows)
     options = [*RULE, "--state", stream.state, "--snapshot-interval", "200ms", "--idle-wait", "1h"]
     stream.cluster.ensure_topic(stream.cluster.topic("transactions"), 3)
+    reached = []
     for kill, share in enumerate(shares(table, kills)):
         before = stream.committed("ledger")
         worker = stream.start(*options).wait_for("Running")
@@ -61,7 +62,9 @@ def test_kills_at_random_moments(stream, rows, kills):
                 wait_until(lambda: stream.committed("ledger") > before)  # noqa: B023
             time.sleep(rng.uniform(0, 0.8))
             worker.crash()
+        reached.append(stream.committed("ledger"))
     stream.run(*options)
+    assert any(0 < count < rows for count in reached)
     assert_undisturbed(stream, table)
 
 

@@ -90,7 +90,7 @@ def test_bad_messages_are_rejected_and_their_neighbours_carry_on(stream):
     ) as writer:
         for _ in range(15):
             writer.write_batch(zeros)
-    future = json.dumps(transfer("f", 0) | {"timestamp": time.time() + 7000}).encode()
+    future = json.dumps(transfer("f", 0) | {"timestamp": time.time() + 700}).encode()
     bad = [b'{"source": ', None, b"\xff\xfe", future, bomb.getvalue().to_pybytes(), b"x" * 990_000]
     stream.send(
         [message for index, one in enumerate(bad) for message in (one, transfer(index, index))]
