@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 
 from eddyline._core import text
 from eddyline.errors import InputError
-from eddyline.transfers.schema import FIELDS, REQUIRED, TIMESTAMP, TRANSFER
+from eddyline.transfers.schema import FIELDS, LABEL, REQUIRED, TIMESTAMP, TRANSFER
 
 _Failures = list[tuple[int, str]]
 _Converted = tuple[pa.Array, _Failures]
 
-_TYPES = {field.name: field.type for field in TRANSFER} | {"label": pa.int8()}
+_TYPES = {field.name: field.type for field in (*TRANSFER, LABEL)}
 _LARGEST_EXACT_FLOAT = 2.0**53
 _SHOWN_CHARACTERS = 60
 # Making a scalar costs more than comparing a whole batch with it.

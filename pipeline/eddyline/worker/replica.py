@@ -67,10 +67,9 @@ class Describer(Stage[Batch]):
             return
         enriched = self.graph.transform(transfers)
         self.metrics.observe_enriched(enriched)
-        place, first = (self.cluster.topic("features"), tag.partition), tag.first
-        for part, message in self._encoder.encode(enriched):
-            self.publisher.send(place, message, headers=tag.of_part(first, part.num_rows).headers())
-            first += part.num_rows
+        self.send_rows(
+            (self.cluster.topic("features"), tag.partition), enriched, tag, self._encoder
+        )
 
     def commit(self) -> None:
         if self.publisher.open_since is None:

@@ -130,10 +130,8 @@ class Scorer(Stage[Delivery]):
     def _send_scores(self, tag: Tag, scores: pa.RecordBatch, partition: int) -> None:
         model = pa.repeat(self._detector.name, scores.num_rows)
         scores = clear_of(scores, ["model"]).append_column("model", model)
-        place, first = (self.cluster.topic("scores"), partition % self._score_partitions), tag.first
-        for part, encoded in self._encoder.encode(scores):
-            self.publisher.send(place, encoded, headers=tag.of_part(first, part.num_rows).headers())
-            first += part.num_rows
+        place = (self.cluster.topic("scores"), partition % self._score_partitions)
+        self.send_rows(place, scores, tag, self._encoder)
 
     def _check(self, enriched: pa.RecordBatch) -> None:
         topic, stored, wanted = (

@@ -5,9 +5,13 @@ from abc import ABC, abstractmethod
 from contextlib import ExitStack
 from typing import Generic, TypeVar
 
+import pyarrow as pa
+
 from eddyline.durations import SECOND
 from eddyline.kafka.cluster import Cluster
-from eddyline.kafka.publisher import Publisher, TransactionalPublisher
+from eddyline.kafka.publisher import Place, Publisher, TransactionalPublisher
+from eddyline.wire.arrow import Encoder
+from eddyline.wire.tags import Tag
 from eddyline.worker.metrics import Metrics
 from eddyline.worker.options import WorkerOptions
 
@@ -62,6 +66,13 @@ class Stage(ABC, Generic[Batch]):
         interval = max(self.options.commit_interval, _BACKLOG_COMMIT_INTERVAL * self.is_behind)
         since = self.publisher.open_since
         return since is not None and time.monotonic() - since >= interval / SECOND
+
+    def send_rows(self, place: Place, rows: pa.RecordBatch, tag: Tag, encoder: Encoder) -> None:
+        """In as many messages as it takes, each tagged with its part of `tag`'s transfers."""
+        first = tag.first
+        for part, message in encoder.encode(rows):
+            self.publisher.send(place, message, headers=tag.of_part(first, part.num_rows).headers())
+            first += part.num_rows
 
     def open_publisher(self, identity: str, timeout_seconds: int) -> None:
         if self._claim and self._identity == identity:

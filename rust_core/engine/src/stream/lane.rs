@@ -100,7 +100,7 @@ impl Lane<'_> {
 
         // History is of earlier transfers only, so it is read before this one goes in.
         let mut scanned = [0; 2];
-        if self.field.is_none() && parts.has_recalled() {
+        if parts.has_recalled() {
             for (end, &direction) in joined.iter().enumerate() {
                 let reading = arrivals.describe.then(|| &mut readings[end * parts.width..]);
                 scanned = recall(sides, direction, (transfer, value), config, parts, reading);
