@@ -8,7 +8,7 @@ export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 unexport MAKEFLAGS MFLAGS
 
 .PHONY: install demo test lint bench toolchain
-.PHONY: test-python test-rust test-installs beside-the-build beside-the-tests
+.PHONY: test-python test-rust test-installs browser beside-the-build beside-the-tests
 
 install: .venv/.tools
 
@@ -17,7 +17,7 @@ demo: .venv/.core
 
 # The build and the tests on Kafka each leave a core idle at times, which other checks make use of.
 test: toolchain
-	@$(MAKE) --no-print-directory --jobs 2 install beside-the-build
+	@$(MAKE) --no-print-directory --jobs 3 install browser beside-the-build
 	@$(MAKE) --no-print-directory --jobs 2 test-python beside-the-tests
 
 beside-the-build:
@@ -27,8 +27,10 @@ beside-the-tests:
 	@nice $(MAKE) --no-print-directory lint
 	@$(MAKE) --no-print-directory test-installs
 
-test-python: install
+browser:
 	scripts/install-browser.sh
+
+test-python: install browser
 	@# The tests start hundreds of processes, which may be barred from caching their bytecode.
 	$(BIN)/python -m compileall -q pipeline
 	$(BIN)/pytest -q --numprocesses 3 --dist worksteal
@@ -63,6 +65,8 @@ $(BIN)/python: | toolchain
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/.tools: .venv/.core
+# Not on top of .core, since each install builds the bindings again.
+.venv/.tools: pyproject.toml $(SOURCES) | $(BIN)/python toolchain
+	@echo "Building Eddyline. The first time takes a few minutes."
 	$(BIN)/python -m pip install --quiet --editable '.[test,bench]'
-	@touch $@
+	@touch $@ .venv/.core

@@ -3,13 +3,16 @@
 import os
 import signal
 import uuid
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
+from tempfile import TemporaryDirectory
 
 import pytest
 
 from eddyline.broker.jars import KAFKA_VERSION, can_run_kafka
 from eddyline.broker.local import ONE_NODE, free_port
 from tests.stream.harness import BrokerProcess, Stream
+
+BROKER_VARIABLE = "EDDYLINE_TEST_BROKER"
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -18,18 +21,21 @@ def ctrl_c_works():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes(config):
+    """Parallel workers share one broker, since each JVM is slow to start and to warm up."""
+    if not os.environ.get(BROKER_VARIABLE) and (_docker_answers() or can_run_kafka()):
+        running = ExitStack()
+        config.add_cleanup(running.close)
+        os.environ[BROKER_VARIABLE] = running.enter_context(_new_broker())
+
+
 @pytest.fixture(scope="session")
-def broker(tmp_path_factory):
+def broker():
     """From EDDYLINE_TEST_BROKER, else a container, else `eddyline broker`."""
-    if address := os.environ.get("EDDYLINE_TEST_BROKER"):
+    given = os.environ.get(BROKER_VARIABLE)
+    with nullcontext(given) if given else _new_broker() as address:
         yield address
-    elif _docker_answers():
-        with _container() as address:
-            yield address
-    else:
-        _require_local_kafka()
-        with BrokerProcess(tmp_path_factory.mktemp("kafka")) as process:
-            yield process.address
 
 
 @pytest.fixture
@@ -43,6 +49,17 @@ def own_broker(tmp_path):
 def stream(broker, tmp_path):
     with Stream(broker, f"test-{uuid.uuid4().hex[:8]}", tmp_path) as stream:
         yield stream
+
+
+@contextmanager
+def _new_broker():
+    if _docker_answers():
+        with _container() as address:
+            yield address
+    else:
+        _require_local_kafka()
+        with TemporaryDirectory(prefix="eddyline-kafka-") as data, BrokerProcess(data) as process:
+            yield process.address
 
 
 def _require_local_kafka():

@@ -99,26 +99,40 @@ def test_the_command_lists(kite, tmp_path):
     assert as_sorted(listed) == [list("abcd"), list("de")]
 
 
-@pytest.mark.parametrize(
-    ("name", "figures"),
-    [
-        ("ca-GrQc.txt.gz", (3_905, 44, 48_260, 43)),
-        ("ca-HepPh.txt.gz", (14_937, 239, 3_358_499, 238)),
-        ("ca-AstroPh.txt.gz", (36_427, 57, 1_351_441, 56)),
-        ("email-Enron.txt.gz", (226_859, 20, 727_044, 43)),
-        ("email-Eu-core.txt.gz", (42_709, 18, 105_461, 34)),
-        ("p_hat300-1.clq", (58_176, 8, 82_394, 49)),
-        ("hamming6-2.clq", (1_281_402, 32, 30_720, 57)),
-        ("keller4.clq", (10_284_321, 11, 216_597, 102)),
-    ],
-)
-def test_known_figures_with_every_form_and_kernel(name, figures):
-    graph = load_graph(public_data(f"graphs/{name}"))
+# Maximal cliques, the largest of them, triangles and degeneracy.
+FIGURES = {
+    "ca-GrQc.txt.gz": (3_905, 44, 48_260, 43),
+    "ca-HepPh.txt.gz": (14_937, 239, 3_358_499, 238),
+    "ca-AstroPh.txt.gz": (36_427, 57, 1_351_441, 56),
+    "email-Enron.txt.gz": (226_859, 20, 727_044, 43),
+    "email-Eu-core.txt.gz": (42_709, 18, 105_461, 34),
+    "p_hat300-1.clq": (58_176, 8, 82_394, 49),
+    "hamming6-2.clq": (1_281_402, 32, 30_720, 57),
+    "keller4.clq": (10_284_321, 11, 216_597, 102),
+}
+MILLIONS = [name for name, (cliques, *_) in FIGURES.items() if cliques > 1_000_000]
+
+
+def figures(graph, **algebra):
+    cliques = count_cliques(graph, **algebra)
+    triangles = count_triangles(graph, **algebra)["triangles"].to_numpy().sum() // 3
     degeneracy = core_numbers(graph)["core"][0].as_py()
+    return cliques.total, max(cliques.by_size), triangles, degeneracy
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=pytest.mark.full_size) if n in MILLIONS else n for n in FIGURES],
+)
+def test_known_figures_with_every_form_and_kernel(name):
+    graph = load_graph(public_data(f"graphs/{name}"))
     for algebra in ALGEBRAS:
-        cliques = count_cliques(graph, **algebra)
-        triangles = count_triangles(graph, **algebra)["triangles"].to_numpy().sum() // 3
-        assert (cliques.total, max(cliques.by_size), triangles, degeneracy) == figures, algebra
+        assert figures(graph, **algebra) == FIGURES[name], algebra
+
+
+@pytest.mark.parametrize("name", MILLIONS)
+def test_known_figures_of_millions_of_cliques(name):
+    assert figures(load_graph(public_data(f"graphs/{name}"))) == FIGURES[name]
 
 
 @pytest.mark.parametrize(
