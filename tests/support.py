@@ -6,6 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
+
+from eddyline.cli import main
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -30,3 +33,10 @@ def eddyline(*arguments, status=0, env=None, **options):
     assert "Traceback" not in result.stderr, result.stderr
     assert result.returncode == status, result.stderr
     return result
+
+
+def in_process(*arguments):
+    """The standard output of a command that only sets a test up, or reads its result."""
+    result = CliRunner().invoke(main.eddyline, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.stderr
+    return result.stdout

@@ -16,7 +16,7 @@ from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.reader import Reader
 from eddyline.simulation import simulate
 from eddyline.wire.tags import Tag
-from tests.support import EDDYLINE, eddyline
+from tests.support import EDDYLINE, eddyline, in_process
 
 
 def wait_until(condition, seconds=180, every=0.1):
@@ -109,14 +109,14 @@ class Stream:
 
     def produce(self, table, *options):
         pq.write_table(table, path := self.folder / f"part-{next(self._numbers)}.parquet")
-        self.command("produce", path, *options)
+        in_process("produce", path, *options, *self.options)
 
     def table(self, topic):
-        self.command("tail", topic, "-o", path := self.folder / f"{topic}.arrow")
+        in_process("tail", topic, "-o", path := self.folder / f"{topic}.arrow", *self.options)
         return pa.ipc.open_file(pa.memory_map(str(path))).read_all()
 
     def records(self, topic):
-        return list(map(json.loads, self.command("tail", topic).stdout.splitlines()))
+        return list(map(json.loads, in_process("tail", topic, *self.options).splitlines()))
 
     def committed(self, topic="features"):
         """How far the newest committed message reaches, in transfers."""
@@ -154,7 +154,7 @@ def transfer(id_, second, source="a", target="b", **others):
 
 def from_file(command, table, folder, *options):
     pq.write_table(table, folder / "whole.parquet")
-    eddyline(command, folder / "whole.parquet", "-o", folder / f"{command}.arrow", *options)
+    in_process(command, folder / "whole.parquet", "-o", folder / f"{command}.arrow", *options)
     return pa.ipc.open_file(pa.memory_map(str(folder / f"{command}.arrow"))).read_all()
 
 
