@@ -14,11 +14,12 @@ from eddyline.errors import StateError
 from eddyline.features.settings import FeatureSettings
 from eddyline.transfers.plain import plain_rows
 from eddyline.web.address import Address
-from eddyline.web.alert_list import AlertList
+from eddyline.web.alert_list import AlertList, Query
 from eddyline.web.scoring import app, service
 from eddyline.web.scoring.journal import FILE_NAME, Journal
 from eddyline.web.server import serving
 from eddyline.wire.mapping import FieldMapping
+from tests.stream.harness import wait_until
 from tests.support import eddyline
 from tests.web.support import fetch, started
 
@@ -28,12 +29,12 @@ RULES = ["source_out_degree >= 0", "target_in_fee_max >= 0", "cycle"]
 
 
 @contextmanager
-def scorer(state=None, settings=SETTINGS):
+def scorer(state=None, settings=SETTINGS, alerts=None):
     detector = Detector(settings, None, RULES)
     mapping = FieldMapping(extras=detector.extra_columns)
     with closing(Journal(state, settings)) as journal:
         scoring = service.Service(detector, journal, max_future=DAY)
-        door = app.scoring_app(Address(), scoring, mapping, AlertList())
+        door = app.scoring_app(Address(), scoring, mapping, alerts or AlertList())
         with serving(door, Address()) as url:
             yield lambda rows: post(url, rows)
 
@@ -82,6 +83,17 @@ def test_an_id_comes_back_as_it_was_sent():
             assert score([transfer(1, id=awkward)]).json["scores"] == [
                 {"id": awkward, "score": 1, "alert": True, "truncated": False, "late_seconds": 0}
             ]
+
+
+def test_alerts_reach_the_list_however_they_are_spaced():
+    alerts = AlertList()
+    with scorer(alerts=alerts) as score:
+        for count in (2, 4):
+            score(transfer(count - 1))
+            score(transfer(count))
+            wait_until(lambda: alerts.received == count)  # noqa: B023
+    listed = map(json.loads, alerts.page(Query(sort="oldest"), 0, 10).alerts)
+    assert [alert["id"] for alert in listed] == ["t1", "t2", "t3", "t4"]
 
 
 def test_one_object_no_rows_and_no_id():

@@ -15,13 +15,15 @@ def iso_time(micros: int) -> str:
 
 
 def plain_rows(batch: pa.RecordBatch) -> list[dict[str, Any]]:
-    columns = [_plain_column(column) for column in batch.columns]
-    return [dict(zip(batch.schema.names, row, strict=True)) for row in zip(*columns, strict=True)]
+    names, columns = batch.schema.names, map(_plain_column, batch.columns)
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _plain_column(column: pa.Array) -> list[Any]:
     if pa.types.is_timestamp(column.type):
-        micros = column.cast(pa.timestamp("us"), safe=False).view(pa.int64()).to_pylist()
+        if column.type.unit != "us":
+            column = column.cast(pa.timestamp("us"), safe=False)
+        micros = column.view(pa.int64()).to_pylist()
         return [None if value is None else iso_time(value) for value in micros]
     values: list[Any] = column.to_pylist()
     if pa.types.is_string(column.type) or pa.types.is_integer(column.type):

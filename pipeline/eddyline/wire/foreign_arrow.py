@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -62,7 +63,7 @@ def _wanted_columns(table: pa.Table, mapping: FieldMapping) -> pa.RecordBatch:
             raise InputError(f"the Arrow message expands to more than {MAX_BYTES:,} bytes")
         kind = table[key].type
         plain = table[key].cast(kind.value_type) if pa.types.is_dictionary(kind) else table[key]
-        columns[key] = plain.combine_chunks()
+        columns[key] = plain.chunk(0) if plain.num_chunks == 1 else plain.combine_chunks()
     return pa.record_batch(columns)
 
 
@@ -76,10 +77,12 @@ def _plain_size(key: str, column: pa.Array) -> int:
         # A view is 16 bytes, of which the first four are its length.
         words = pa.Array.from_buffers(pa.uint32(), 4 * len(values), [None, values.buffers()[1]])
         lengths = words[::4]
-    elif any(word in str(values.type) for word in ("string", "binary")):
+    elif not any(word in str(values.type) for word in ("string", "binary")):
+        return 8 * len(column)
+    elif is_dictionary:
         lengths = pc.binary_length(values)
     else:
-        return 8 * len(column)
+        return int(column.get_total_buffer_size())
     return int(pc.sum(lengths.take(column.indices) if is_dictionary else lengths).as_py() or 0)
 
 
@@ -100,10 +103,8 @@ def _as_transfers(original: pa.RecordBatch, mapping: FieldMapping) -> Conformed:
     extra_texts = max(1, len(set(texts) & set(mapping.extras)))
     for name in texts:
         limit = wire.MAX_EXTRAS // extra_texts if name in mapping.extras else wire.MAX_NAME
-        too_long = pc.indices_nonzero(pc.greater(pc.binary_length(columns[name]), limit))
-        problems = (
-            dict.fromkeys(too_long.to_pylist(), f"{name} is longer than {limit} bytes") | problems
-        )
+        too_long = _rows_longer_than(limit, columns[name])
+        problems = dict.fromkeys(too_long, f"{name} is longer than {limit} bytes") | problems
     rows = original.num_rows
     arrays = [
         columns[f.name] if f.name in columns else pa.nulls(rows, f.type) for f in mapping.schema
@@ -111,3 +112,10 @@ def _as_transfers(original: pa.RecordBatch, mapping: FieldMapping) -> Conformed:
     return Conformed(
         pa.RecordBatch.from_arrays(arrays, schema=mapping.schema), dict(sorted(problems.items()))
     )
+
+
+def _rows_longer_than(limit: int, texts: pa.StringArray) -> list[int]:
+    # The length of a null comes out as NaN, which is no longer than anything.
+    lengths = pc.binary_length(texts).to_numpy(zero_copy_only=False)
+    rows: list[int] = np.flatnonzero(lengths > limit).tolist()
+    return rows

@@ -1,14 +1,14 @@
-//! The decoders of messages.
+//! The decoders of messages, and the encoder of answers.
 
 use std::sync::Arc;
 
 use arrow_array::{
-    ArrayRef, Float64Array, Int8Array, Int64Array, RecordBatch, StringArray,
+    ArrayRef, BooleanArray, Float64Array, Int8Array, Int64Array, RecordBatch, StringArray,
     TimestampMicrosecondArray,
 };
 use arrow_buffer::OffsetBuffer;
 use arrow_pyarrow::PyArrowType;
-use eddyline_engine::wire::{self, Decoded, ExtraColumn, JsonDecoder, Mapping, TextColumn};
+use eddyline_engine::wire::{self, Decoded, ExtraColumn, JsonDecoder, Mapping, Score, TextColumn};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -22,6 +22,8 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("MAX_NAME", wire::MAX_NAME)?;
     module.add("MAX_EXTRAS", wire::MAX_EXTRAS)?;
     module.add_function(wrap_pyfunction!(decode_json, module)?)?;
+    module.add_function(wrap_pyfunction!(array_items, module)?)?;
+    module.add_function(wrap_pyfunction!(encode_scores, module)?)?;
     module.add_function(wrap_pyfunction!(ipc_size, module)?)
 }
 
@@ -55,6 +57,33 @@ fn decode_json(
         problems.extend(decoded.problems.drain(..).map(|p| (p.message, p.line, p.reason)));
         Ok((PyArrowType(to_batch(decoded, &mapping)), problems, arrow_messages))
     })
+}
+
+#[pyfunction]
+fn array_items(json: &[u8]) -> Option<Vec<&[u8]>> {
+    Some(wire::array_items(json)?.map(str::as_bytes).collect())
+}
+
+#[pyfunction]
+fn encode_scores(scores: PyArrowType<RecordBatch>) -> PyResult<Vec<u8>> {
+    let batch = &scores.0;
+    let ids: &StringArray = column(batch, "id")?;
+    let scores: &Float64Array = column(batch, "score")?;
+    let alerts: &BooleanArray = column(batch, "alert")?;
+    let truncated: &BooleanArray = column(batch, "truncated")?;
+    let late_seconds: &Float64Array = column(batch, "late_seconds")?;
+    Ok(wire::encode_scores((0..batch.num_rows()).map(|row| Score {
+        id: ids.value(row),
+        score: scores.value(row),
+        alert: alerts.value(row),
+        truncated: truncated.value(row),
+        late_seconds: late_seconds.value(row),
+    })))
+}
+
+fn column<'a, A: 'static>(batch: &'a RecordBatch, name: &str) -> PyResult<&'a A> {
+    let found = batch.column_by_name(name).and_then(|column| column.as_any().downcast_ref());
+    found.ok_or_else(|| InputError::new_err(format!("there is no usable '{name}' column")))
 }
 
 /// Bytes once decompressed, and values.

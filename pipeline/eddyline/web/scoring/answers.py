@@ -2,15 +2,14 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from json.encoder import encode_basestring
 from typing import Any, NamedTuple, Self
 
 import pyarrow as pa
 
+from eddyline._core.wire import encode_scores
 from eddyline.alerts.detector import Alert, encode_alert
 
-_ANSWERED = ("id", "score", "alert", "truncated", "late_seconds")
-_TRUTH = ("false", "true")
+_ANSWERED = ["id", "score", "alert", "truncated", "late_seconds"]
 
 
 class Answered(NamedTuple):
@@ -28,15 +27,13 @@ class Answer(NamedTuple):
 
     @classmethod
     def of_scores(cls, scores: pa.RecordBatch, alerts: Iterable[Alert]) -> Self:
-        rows = zip(*(scores[name].to_pylist() for name in _ANSWERED), strict=True)
-        return cls(_encoded(rows), list(map(encode_alert, alerts)))
+        return cls(encode_scores(scores.select(_ANSWERED)), list(map(encode_alert, alerts)))
 
     @classmethod
     def of_rows(cls, ids: list[str], answered: Mapping[str, Answered]) -> Self:
         alerts = [alert for id_ in dict.fromkeys(ids) if (alert := answered[id_].alert)]
-        return cls(
-            _encoded(score.values() for id_ in ids if (score := answered[id_].score)), alerts
-        )
+        scores = pa.RecordBatch.from_pylist([answered[id_].score for id_ in ids])
+        return cls(encode_scores(scores), alerts)
 
     def encode(self) -> bytes:
         return b'{"scores": %s, "alerts": [%s]}' % (self.scores, b", ".join(self.alerts))
@@ -71,13 +68,3 @@ def _contents(transfers: pa.RecordBatch) -> Iterator[tuple[str, tuple[Any, ...]]
     columns.append(transfers["timestamp"].view(pa.int64()))
     contents = zip(*(column.to_pylist() for column in columns), strict=True)
     return zip(transfers["id"].to_pylist(), contents, strict=True)
-
-
-def _encoded(rows: Iterable[Iterable[Any]]) -> bytes:
-    """A template takes half the time of `json.dumps`, and the caller is waiting."""
-    objects = [
-        f'{{"id": {encode_basestring(id_)}, "score": {score}, "alert": {_TRUTH[alert]}, '
-        f'"truncated": {_TRUTH[truncated]}, "late_seconds": {late}}}'
-        for id_, score, alert, truncated, late in rows
-    ]
-    return f"[{', '.join(objects)}]".encode()

@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 LARGEST_BODY = 16 << 20
 _PROBLEMS_SHOWN = 100
+# Listed one by one, alerts would take a tenth of the next request's time.
+_SECONDS_TO_GATHER_ALERTS = 0.2
 
 
 def scoring_app(
@@ -41,6 +43,8 @@ class _Door:
         self._service = service
         self._mapping = mapping
         self._alerts = alerts
+        self._unlisted: list[bytes] = []
+        self._listing_due: asyncio.TimerHandle | None = None
         self._rejected = 0
         # Requests take turns on one thread, where a caller that hangs up cannot cut one short.
         self._scoring = ThreadPoolExecutor(1, "scoring")
@@ -54,6 +58,8 @@ class _Door:
         )
 
     async def close(self, _: web.Application) -> None:
+        if self._listing_due:
+            self._listing_due.cancel()
         self._scoring.shutdown()
         self._listing.shutdown()
 
@@ -70,9 +76,15 @@ class _Door:
         except StateError as error:
             log.error("error: %s", error)
             return refusal(503, "the state could not be saved, so nothing was accepted")
-        if answer.alerts:
-            self._listing.submit(self._alerts.add, answer.alerts)
+        if answer.alerts and not self._unlisted:
+            loop = asyncio.get_running_loop()
+            self._listing_due = loop.call_later(_SECONDS_TO_GATHER_ALERTS, self._list_alerts)
+        self._unlisted += answer.alerts
         return web.Response(body=answer.encode(), content_type="application/json", charset="utf-8")
+
+    def _list_alerts(self) -> None:
+        self._listing.submit(self._alerts.add, self._unlisted)
+        self._unlisted = []
 
     def _answer(self, data: bytes) -> Answer:
         body = read_body(data, self._mapping)

@@ -14,7 +14,6 @@ from eddyline.wire.foreign_arrow import read_arrow
 from eddyline.wire.mapping import FieldMapping
 
 _ARRAY_START = re.compile(rb'\s*(?P<wrapper>\{\s*"transactions"\s*:\s*)?\[')
-_BETWEEN_OBJECTS = re.compile(rb"\}\s*,\s*\{")
 _SPACE = re.compile(r"\s*")
 
 
@@ -30,12 +29,8 @@ def read_body(body: bytes, mapping: FieldMapping) -> Body:
     body = body.removeprefix(b"\xef\xbb\xbf")
     if (items := _inside_array(body)) is None:
         return _read_message(body, mapping)
-    # A split that ignores strings and nesting is right whenever all of its pieces parse.
-    pieces = _BETWEEN_OBJECTS.sub(b"}\xff{", items).split(b"\xff") if items else []
-    quick = _read_items(pieces, mapping)
-    if not quick.problems and b"\xff" not in items:
-        return quick
-    return _read_items(list(_split_exactly(items)), mapping)
+    pieces = wire.array_items(b"[%s]" % items)
+    return _read_items(list(_split_leniently(items)) if pieces is None else pieces, mapping)
 
 
 def _inside_array(body: bytes) -> bytes | None:
@@ -49,7 +44,8 @@ def _inside_array(body: bytes) -> bytes | None:
     return rest
 
 
-def _split_exactly(items: bytes) -> Iterator[bytes]:
+def _split_leniently(items: bytes) -> Iterator[bytes]:
+    """Lets NaN through, which is not JSON, so that its row and field can be named."""
     decoder, at = json.JSONDecoder(parse_int=str), 0
     try:
         text = items.decode()

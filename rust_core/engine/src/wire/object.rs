@@ -1,4 +1,4 @@
-//! Picks the wanted members out of one JSON object, as unparsed text, so that no digit is lost.
+//! Picks the wanted parts out of JSON as unparsed text, so that no digit is lost.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -27,6 +27,12 @@ pub fn pick<'a>(
     let parsed = parser.deserialize_map(&mut picker).and_then(|()| parser.end());
     parsed.map_err(|error| picker.explain(&error, json))?;
     picker.fault.map_or(Ok(()), Err)
+}
+
+/// The JSON text of each item. `None` for anything but a valid array.
+pub fn array_items(json: &[u8]) -> Option<impl Iterator<Item = &str>> {
+    let items: Vec<&RawValue> = serde_json::from_slice(json).ok()?;
+    Some(items.into_iter().map(RawValue::get))
 }
 
 /// The content of a JSON string. `None` for any other value, or half a surrogate pair.

@@ -2,7 +2,8 @@
 
 mod team;
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::time::Instant;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 pub use team::{Team, Watch};
@@ -18,6 +19,8 @@ struct Pools {
     whole: OnceLock<ThreadPool>,
     /// One thread short, for jobs in which the caller takes part.
     beside_caller: OnceLock<ThreadPool>,
+    /// When the last team was done.
+    last_used: Mutex<Instant>,
 }
 
 impl Workers {
@@ -63,7 +66,12 @@ impl Drop for Workers {
 
 impl Pools {
     fn new(threads: usize) -> Self {
-        Self { threads, whole: OnceLock::new(), beside_caller: OnceLock::new() }
+        let last_used = Instant::now().into();
+        Self { threads, whole: OnceLock::new(), beside_caller: OnceLock::new(), last_used }
+    }
+
+    fn last_used(&self) -> MutexGuard<'_, Instant> {
+        self.last_used.lock().expect("reading the time cannot panic")
     }
 
     fn whole(&self) -> &ThreadPool {

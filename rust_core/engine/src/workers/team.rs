@@ -12,8 +12,11 @@ use rayon::{Scope, Yield};
 
 use super::Pools;
 
-/// About what it costs to put a thread to sleep and wake it again.
-const WAKE_UP: Duration = Duration::from_micros(60);
+/// The least work that is worth waking a thread for: about three times what that costs.
+const WORTH_HELP: Duration = Duration::from_micros(180);
+/// After a `REST` its core has gone idle too, and has lost what it had in its caches.
+const WORTH_HELP_AFTER_REST: Duration = Duration::from_micros(1500);
+const REST: Duration = Duration::from_millis(1);
 
 const LINGER: Duration = Duration::from_micros(300);
 /// How often a caller that only waits looks for an interruption.
@@ -26,6 +29,7 @@ pub struct Team<'p> {
     pools: Option<&'p Pools>,
     /// How many more threads may work. The caller counts as one of the pool's number.
     idle: AtomicIsize,
+    worth_help: Duration,
     watch: Watch<'p>,
     is_interrupted: AtomicBool,
 }
@@ -33,15 +37,18 @@ pub struct Team<'p> {
 impl<'p> Team<'p> {
     pub(super) fn new(pools: Option<&'p Pools>) -> Self {
         let idle = AtomicIsize::new(pools.map_or(0, |pools| pools.threads as isize - 1));
-        Self { pools, idle, watch: &|| false, is_interrupted: AtomicBool::new(false) }
+        let has_rested = pools.is_some_and(|pools| pools.last_used().elapsed() > REST);
+        let worth_help = if has_rested { WORTH_HELP_AFTER_REST } else { WORTH_HELP };
+        Self { pools, idle, worth_help, watch: &|| false, is_interrupted: AtomicBool::new(false) }
     }
 
     pub fn alone() -> Self {
         Self::new(None)
     }
 
-    pub fn watching(self, watch: Watch<'p>) -> Self {
-        Self { watch, ..self }
+    pub fn watching(mut self, watch: Watch<'p>) -> Self {
+        self.watch = watch;
+        self
     }
 
     /// For work that may take long to ask now and then.
@@ -86,7 +93,7 @@ impl<'p> Team<'p> {
         if !is_large {
             let start = Instant::now();
             while left < 2
-                || start.elapsed() * (left as u32) < 3 * WAKE_UP * (count - left).max(1) as u32
+                || start.elapsed() * (left as u32) < self.worth_help * (count - left).max(1) as u32
             {
                 let Some(task) = next() else { return };
                 work(&mut state, task);
@@ -169,6 +176,14 @@ impl<'p> Team<'p> {
 
     fn claim_idle_thread(&self) -> bool {
         self.idle.fetch_update(Relaxed, Relaxed, |idle| (idle > 0).then(|| idle - 1)).is_ok()
+    }
+}
+
+impl Drop for Team<'_> {
+    fn drop(&mut self) {
+        if let Some(pools) = self.pools {
+            *pools.last_used() = Instant::now();
+        }
     }
 }
 

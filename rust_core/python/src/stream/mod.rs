@@ -39,7 +39,7 @@ fn parse(config: &str) -> PyResult<Config> {
 
 #[pyclass(frozen, module = "eddyline._core.stream")]
 struct Engine {
-    /// Taken only with the GIL released, so that two callers queue rather than deadlock.
+    /// Waited for only with the GIL released, so that two callers queue rather than deadlock.
     engine: Mutex<stream::Engine>,
     evidence: Mutex<Evidence>,
     config: Config,
@@ -137,18 +137,17 @@ impl Engine {
 
     /// The first transfer in the window, the first that has evidence, and the next to come.
     fn sequences(&self, py: Python<'_>) -> (u64, u64, u64) {
-        py.detach(|| {
-            let engine = self.lock();
+        self.peek(py, |engine| {
             (engine.window().start, engine.viewable().start, engine.window().end)
         })
     }
 
     fn clock(&self, py: Python<'_>) -> Option<i64> {
-        py.detach(|| self.lock().clock())
+        self.peek(py, stream::Engine::clock)
     }
 
     fn accounts(&self, py: Python<'_>) -> usize {
-        py.detach(|| self.lock().accounts())
+        self.peek(py, stream::Engine::accounts)
     }
 }
 
@@ -169,6 +168,14 @@ impl Engine {
         };
         let described = self.lock().transform(transfers, layout, &watch);
         described.ok_or_else(|| raised.into_inner().expect("only a signal interrupts"))
+    }
+
+    /// Keeps the GIL if it can, since getting it back may take a thousand times as long.
+    fn peek<T: Send>(&self, py: Python<'_>, read: fn(&stream::Engine) -> T) -> T {
+        match self.engine.try_lock() {
+            Ok(engine) => read(&engine),
+            Err(_) => py.detach(|| read(&self.lock())),
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, stream::Engine> {
