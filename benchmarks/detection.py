@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.harness import check, print_table, timed
-from benchmarks.workloads import as_array, public, simulated
+from benchmarks.workloads import as_array, public
 from eddyline import FeatureSettings, GraphFeatures
 from eddyline.features.presets import GROUPS, PAPER, PRESETS
 from eddyline.model.halving import Budget
@@ -23,6 +23,7 @@ from eddyline.model.options import TrainingOptions
 from eddyline.model.screening import choose_inputs
 from eddyline.model.split import Split
 from eddyline.model.training import Training, train
+from eddyline.simulation import simulate
 
 PUBLIC = {"Tide": "transactions/tide.parquet", "AMLSim": "transactions/amlsim.csv.gz"}
 SEEDS = (0, 1, 2)
@@ -122,7 +123,8 @@ def variants() -> dict[str, Sequence[str]]:
 
 
 def ablation() -> Iterator[list[str]]:
-    data = [*map(public, PUBLIC.values()), simulated(200_000, 10_000, 30)]
+    simulated = pa.Table.from_batches(simulate(200_000, seed=1, accounts=10_000, days=30))
+    data = [*map(public, PUBLIC.values()), simulated]
     rows = {name: [name, microseconds(data[0], groups)] for name, groups in variants().items()}
     for transfers in data:
         enriched = GraphFeatures(groups=GROUPS).transform(transfers)
