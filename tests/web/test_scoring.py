@@ -29,14 +29,20 @@ RULES = ["source_out_degree >= 0", "target_in_fee_max >= 0", "cycle"]
 
 
 @contextmanager
-def scorer(state=None, settings=SETTINGS, alerts=None):
+def service_url(state=None, settings=SETTINGS, alerts=None):
     detector = Detector(settings, None, RULES)
     mapping = FieldMapping(extras=detector.extra_columns)
     with closing(Journal(state, settings)) as journal:
         scoring = service.Service(detector, journal, max_future=DAY)
         door = app.scoring_app(Address(), scoring, mapping, alerts or AlertList())
         with serving(door, Address()) as url:
-            yield lambda rows: post(url, rows)
+            yield url
+
+
+@contextmanager
+def scorer(*arguments, **options):
+    with service_url(*arguments, **options) as url:
+        yield lambda rows: post(url, rows)
 
 
 def post(url, rows):
@@ -94,6 +100,13 @@ def test_alerts_reach_the_list_however_they_are_spaced():
             wait_until(lambda: alerts.received == count)  # noqa: B023
     listed = map(json.loads, alerts.page(Query(sort="oldest"), 0, 10).alerts)
     assert [alert["id"] for alert in listed] == ["t1", "t2", "t3", "t4"]
+
+
+def test_an_alert_that_was_answered_can_be_read_at_once(monkeypatch):
+    monkeypatch.setattr(app, "_SECONDS_TO_GATHER_ALERTS", 3600)
+    with service_url() as url:
+        raised = post(url, transfer(1)).json["alerts"]
+        assert fetch(f"{url}api/alerts").json["alerts"] == raised != []
 
 
 def test_one_object_no_rows_and_no_id():

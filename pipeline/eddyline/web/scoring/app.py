@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from eddyline.errors import InputError, StateError
 from eddyline.web.address import Address
@@ -30,6 +31,7 @@ def scoring_app(
     door = _Door(service, mapping, alerts)
     app = page_app(address, alerts, activity=door.activity, largest_body=LARGEST_BODY)
     app.add_routes([web.post("/score", door.score), web.get("/healthz", _healthy)])
+    app.middlewares.append(door.list_before_reading)
     app.on_cleanup.append(door.close)
     return app
 
@@ -58,10 +60,18 @@ class _Door:
         )
 
     async def close(self, _: web.Application) -> None:
-        if self._listing_due:
-            self._listing_due.cancel()
+        self._list_alerts()
         self._scoring.shutdown()
         self._listing.shutdown()
+
+    @web.middleware
+    async def list_before_reading(
+        self, request: web.Request, handler: Handler
+    ) -> web.StreamResponse:
+        """A caller who was given an alert finds it in the list."""
+        if request.path.startswith("/api/"):
+            await asyncio.shield(asyncio.wrap_future(self._list_alerts()))
+        return await handler(request)
 
     async def score(self, request: web.Request) -> web.Response:
         try:
@@ -82,9 +92,11 @@ class _Door:
         self._unlisted += answer.alerts
         return web.Response(body=answer.encode(), content_type="application/json", charset="utf-8")
 
-    def _list_alerts(self) -> None:
-        self._listing.submit(self._alerts.add, self._unlisted)
-        self._unlisted = []
+    def _list_alerts(self) -> Future[None]:
+        if self._listing_due:
+            self._listing_due.cancel()
+        unlisted, self._unlisted = self._unlisted, []
+        return self._listing.submit(self._alerts.add, unlisted)
 
     def _answer(self, data: bytes) -> Answer:
         body = read_body(data, self._mapping)
