@@ -54,7 +54,9 @@ def test_frames_and_other_column_types_give_the_same():
             "fee": STREAM["fee"],
         }
     )
-    for table in (STREAM.to_pandas(), polars.from_arrow(STREAM), retyped):
+    frame = polars.from_arrow(STREAM)
+    coded = frame.with_columns(polars.col("source", "fee").cast(str).cast(polars.Categorical))
+    for table in (STREAM.to_pandas(), frame, coded, retyped):
         assert_identical(GraphFeatures(**SETTINGS).transform(table), expected, COLUMNS)
 
 

@@ -82,6 +82,17 @@ def test_every_form_of_body(form):
     assert [leg["source"] for leg in ring] == ["}, {", "007"]
 
 
+def test_a_wrapper_may_hold_more_and_a_transaction_is_no_wrapper():
+    bodies = [
+        {"batch": 1, "transactions": [transfer(1)]},
+        {"transactions": [transfer(2)], "tags": ["x"]},
+        transfer(3, transactions=[]),
+    ]
+    with scorer() as score:
+        ids = [row["id"] for body in bodies for row in score(body).json["scores"]]
+    assert ids == ["t1", "t2", "t3"]
+
+
 def test_an_id_comes_back_as_it_was_sent():
     awkward = 'é"\\\n\u2028'
     with scorer() as score:

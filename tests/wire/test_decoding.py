@@ -85,13 +85,18 @@ def test_arrow_columns_of_other_types():
         target=pa.array(["b"], pa.string_view()),
         timestamp=pa.array([NINE], pa.timestamp("ns", "Asia/Tokyo")),
         amount=[Decimal("120.50")],
-        currency=pa.array(["EUR"]).dictionary_encode(),
+        currency=pa.DictionaryArray.from_arrays([0], pa.array(["EUR"], pa.string_view())),
     )
     (row,), _ = read(as_arrow(given, "zstd"))
     assert row.items() >= (GOOD | {"source": "7", "timestamp": NINE, "currency": "EUR"}).items()
 
 
 REPEATED = pa.DictionaryArray.from_arrays(pa.array(np.zeros(50_000, np.int8)), ["x" * 100_000])
+# Each of its views points at the one text.
+_, VIEW, TEXT = pa.array(["x" * 100_000], pa.string_view()).buffers()
+VIEWS = pa.Array.from_buffers(
+    pa.string_view(), 1000, [None, pa.py_buffer(VIEW.to_pybytes() * 1000), TEXT]
+)
 
 
 @pytest.mark.parametrize(
@@ -129,6 +134,7 @@ REPEATED = pa.DictionaryArray.from_arrays(pa.array(np.zeros(50_000, np.int8)), [
         (as_arrow({"source": np.zeros(6_000_000)}, "zstd"), "expands to 48,000,000 bytes"),
         (as_arrow({"source": pa.nulls(10**9)}), "1,000,000,000 values"),
         (as_arrow(columns(50_000, source=REPEATED), "zstd"), "expands to more than"),
+        (as_arrow(columns(source=pa.DictionaryArray.from_arrays([0], VIEWS))), "expands to more"),
         (b"ARROW1\0\0", "file format"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -10,6 +10,7 @@ from eddyline.errors import InputError
 from eddyline.features.settings import FeatureSettings
 from eddyline.transfers.conform import Conformed, to_optional_numbers
 from eddyline.transfers.schema import TRANSFER
+from eddyline.transfers.storage import plainly_stored
 
 
 def core_columns(transfers: pa.RecordBatch, settings: FeatureSettings) -> Conformed:
@@ -49,7 +50,7 @@ def clear_of(batch: pa.RecordBatch, reserved: Collection[str]) -> pa.RecordBatch
 def _values(
     transfers: pa.RecordBatch, settings: FeatureSettings, problems: dict[int, str]
 ) -> pa.Array:
-    currencies = transfers[settings.currency_column].cast(pa.string())
+    currencies = plainly_stored(transfers[settings.currency_column]).cast(pa.string())
     found = pc.index_in(currencies, value_set=pa.array(list(settings.rates), pa.string()))
     for row in pc.indices_nonzero(found.is_null()).to_pylist():
         problems[row] = f"there is no exchange rate for {str(currencies[row].as_py())[:60]!r}"

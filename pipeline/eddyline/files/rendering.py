@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from eddyline.files.formulas import guard
+from eddyline.transfers.storage import plainly_stored
 
 
 def csv_header(names: Iterable[str], separator: str) -> bytes:
@@ -89,7 +90,7 @@ def _json_lists(column: pa.Array) -> pa.StringArray:
 def _decoded(column: pa.Array) -> pa.Array:
     if pa.types.is_float16(column.type):
         return column.cast(pa.float32())
-    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    return plainly_stored(column)
 
 
 def _is_literal(kind: pa.DataType) -> bool:

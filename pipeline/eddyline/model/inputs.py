@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from eddyline.errors import InputError
 from eddyline.transfers.conform import to_numbers
+from eddyline.transfers.storage import plainly_stored
 
 Floats = NDArray[np.float32]
 
@@ -58,7 +59,7 @@ class Inputs:
 
 
 def as_text(column: pa.Array) -> pa.Array:
-    return column if column.type == pa.string() else column.cast(pa.string())
+    return column if column.type == pa.string() else plainly_stored(column).cast(pa.string())
 
 
 def as_numbers(column: pa.Array) -> pa.Array:

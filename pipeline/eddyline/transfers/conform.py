@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from eddyline._core import text
 from eddyline.errors import InputError
 from eddyline.transfers.schema import FIELDS, LABEL, REQUIRED, TIMESTAMP, TRANSFER
+from eddyline.transfers.storage import plainly_stored
 
 _Failures = list[tuple[int, str]]
 _Converted = tuple[pa.Array, _Failures]
@@ -76,7 +77,7 @@ def conform(batch: pa.RecordBatch, *, time_unit: str | None = None) -> Conformed
 def to_numbers(column: pa.Array) -> _Converted:
     """Finite float64 values from numbers or text."""
     if not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
-        return _parsed(text.parse_amounts, column.cast(pa.string()))
+        return _parsed(text.parse_amounts, plainly_stored(column).cast(pa.string()))
     numbers = column.cast(pa.float64(), safe=False)
     if not numbers.null_count and np.isfinite(numbers).all():
         return numbers, []
@@ -90,7 +91,7 @@ def to_optional_numbers(column: pa.Array) -> _Converted:
     elif pa.types.is_boolean(column.type):
         column = column.cast(pa.int8())
     elif not pa.types.is_integer(column.type):
-        column = column.cast(pa.string())
+        column = plainly_stored(column).cast(pa.string())
         column = pc.if_else(pc.equal(column, ""), None, column)
     return to_numbers(column)
 
@@ -110,8 +111,7 @@ def _convert(
     problems: dict[int, str],
 ) -> pa.Array:
     try:
-        if pa.types.is_dictionary(column.type):
-            column = column.dictionary_decode()
+        column = plainly_stored(column)
         values, failures = convert(column)
     except (pa.ArrowException, TypeError) as error:
         raise InputError(f"the '{field}' column cannot be read from {column.type}") from error

@@ -11,6 +11,7 @@ from eddyline.errors import InputError, StateError
 from eddyline.files.rendering import as_text
 from eddyline.transfers.conform import Conformed, conform, to_optional_numbers
 from eddyline.transfers.schema import REQUIRED
+from eddyline.transfers.storage import plainly_stored
 from eddyline.wire.arrow import check_version
 from eddyline.wire.mapping import FieldMapping
 
@@ -61,9 +62,8 @@ def _wanted_columns(table: pa.Table, mapping: FieldMapping) -> pa.RecordBatch:
         spelled_out += sum(_plain_size(key, chunk) for chunk in table[key].chunks)
         if spelled_out > MAX_BYTES:
             raise InputError(f"the Arrow message expands to more than {MAX_BYTES:,} bytes")
-        kind = table[key].type
-        plain = table[key].cast(kind.value_type) if pa.types.is_dictionary(kind) else table[key]
-        columns[key] = plain.chunk(0) if plain.num_chunks == 1 else plain.combine_chunks()
+        chunks = list(map(plainly_stored, table[key].chunks or [table[key].combine_chunks()]))
+        columns[key] = chunks[0] if len(chunks) == 1 else pa.concat_arrays(chunks)
     return pa.record_batch(columns)
 
 
@@ -83,7 +83,9 @@ def _plain_size(key: str, column: pa.Array) -> int:
         lengths = pc.binary_length(values)
     else:
         return int(column.get_total_buffer_size())
-    return int(pc.sum(lengths.take(column.indices) if is_dictionary else lengths).as_py() or 0)
+    # A dictionary of views is itself spelled out first, whatever part of it is used.
+    spelled = [lengths, lengths.take(column.indices)] if is_dictionary else [lengths]
+    return max(int(pc.sum(part).as_py() or 0) for part in spelled)
 
 
 def _as_transfers(original: pa.RecordBatch, mapping: FieldMapping) -> Conformed:

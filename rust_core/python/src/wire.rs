@@ -60,8 +60,8 @@ fn decode_json(
 }
 
 #[pyfunction]
-fn array_items(json: &[u8]) -> Option<Vec<&[u8]>> {
-    Some(wire::array_items(json)?.map(str::as_bytes).collect())
+fn array_items<'a>(json: &'a [u8], source_key: &str) -> Option<Vec<&'a [u8]>> {
+    Some(wire::array_items(json, source_key)?.map(str::as_bytes).collect())
 }
 
 #[pyfunction]

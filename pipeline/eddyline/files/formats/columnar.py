@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from eddyline.files.formats.table import CHUNK_ROWS, Chunk, Table, column_names
 from eddyline.files.source import Source
+from eddyline.transfers.storage import plainly_stored
 
 _Batches = Iterator[tuple[pa.RecordBatch, float]]
 
@@ -41,7 +42,7 @@ class _TypedTable(Table):
             yield self._chunk(pa.RecordBatch.from_pylist([], self._schema), 0, 1.0)
 
     def _chunk(self, batch: pa.RecordBatch, before: int, done: float) -> Chunk:
-        cells = pa.RecordBatch.from_arrays(list(map(_plain, batch.columns)), self.names)
+        cells = pa.RecordBatch.from_arrays(list(map(plainly_stored, batch.columns)), self.names)
         return Chunk(cells, np.arange(batch.num_rows) + before + 1, done)
 
     @contextmanager
@@ -75,12 +76,3 @@ class ArrowTable(_TypedTable):
             return reader.schema, ((reader.get_batch(n), (n + 1) / count) for n in range(count))
         stream = pa.ipc.open_stream(file)
         return stream.schema, ((batch, file.tell() / file.size()) for batch in stream)
-
-
-def _plain(column: pa.Array) -> pa.Array:
-    """One type for all the ways to store text, so that any two batches can be joined."""
-    if pa.types.is_dictionary(column.type):
-        return _plain(column.dictionary).take(column.indices)
-    if pa.types.is_large_string(column.type) or pa.types.is_string_view(column.type):
-        return column.cast(pa.string())
-    return column.cast(pa.binary()) if pa.types.is_binary_view(column.type) else column

@@ -27,10 +27,11 @@ class Body:
 def read_body(body: bytes, mapping: FieldMapping) -> Body:
     """One object, JSON lines, an array, `{"transactions": [...]}` or an Arrow stream."""
     body = body.removeprefix(b"\xef\xbb\xbf")
-    if (items := _inside_array(body)) is None:
-        return _read_message(body, mapping)
-    pieces = wire.array_items(b"[%s]" % items)
-    return _read_items(list(_split_leniently(items)) if pieces is None else pieces, mapping)
+    if (items := wire.array_items(body, mapping.keys["source"])) is not None:
+        return _read_items(items, mapping)
+    if (faulty := _inside_array(body)) is not None:
+        return _read_items(list(_split_leniently(faulty)), mapping)
+    return _read_message(body, mapping)
 
 
 def _inside_array(body: bytes) -> bytes | None:

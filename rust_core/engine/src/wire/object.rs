@@ -29,9 +29,18 @@ pub fn pick<'a>(
     picker.fault.map_or(Ok(()), Err)
 }
 
-/// The JSON text of each item. `None` for anything but a valid array.
-pub fn array_items(json: &[u8]) -> Option<impl Iterator<Item = &str>> {
-    let items: Vec<&RawValue> = serde_json::from_slice(json).ok()?;
+/// The JSON text of each item of an array, or of the array under an object's `transactions`.
+/// `None` for anything else, such as an object that has a `source_key` and so is a transaction.
+pub fn array_items<'a>(
+    json: &'a [u8],
+    source_key: &str,
+) -> Option<impl Iterator<Item = &'a str> + use<'a>> {
+    let (json, mut members) = (str::from_utf8(json).ok()?, [None; 2]);
+    let array = match (pick(json, &["transactions", source_key], &mut members), members) {
+        (Ok(()), [wrapped, None]) => wrapped?,
+        _ => json,
+    };
+    let items: Vec<&RawValue> = serde_json::from_str(array).ok()?;
     Some(items.into_iter().map(RawValue::get))
 }
 
