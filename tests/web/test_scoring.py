@@ -149,6 +149,7 @@ def test_what_is_no_request_is_refused(monkeypatch):
         for body in [*broken, as_arrow([transfer(1)])[:-60], as_arrow([{"source": "a"}])]:
             answer = score(body)
             assert answer.status in (400, 422) and answer.json["error"], body
+        assert "line 2 column 4" in score(b'{"transactions": [\n{} {}]}').json["error"]
         assert score(b" " * 2001).status == score(list(map(transfer, range(4)))).status == 413
         assert degrees(score([transfer(2)])) == [1]
 

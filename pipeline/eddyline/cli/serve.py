@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import threading
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -58,7 +57,7 @@ def command(
     from eddyline.web.scoring.app import scoring_app
     from eddyline.web.scoring.journal import Journal
     from eddyline.web.scoring.service import Service
-    from eddyline.web.server import serving, until_stopped
+    from eddyline.web.server import rest, serving, until_stopped
     from eddyline.wire.mapping import FieldMapping
 
     detector = load_detector(model, rules, features)
@@ -78,7 +77,7 @@ def command(
         gc.freeze()
         with serving(scoring_app(address, service, mapping, alerts), address) as url:
             click.echo(f"POST transactions to {url}score; the alerts are at {url} (Ctrl-C stops)")
-            threading.Event().wait()
+            rest()
 
 
 def _warm(service: "Service", paths: tuple[Path, ...], options: ReadOptions, size: int) -> None:

@@ -1,7 +1,6 @@
 """`eddyline view`: the investigator's page on a file of alerts."""
 
 import logging
-import threading
 from itertools import islice
 from pathlib import Path
 
@@ -31,7 +30,7 @@ def command(files: tuple[Path, ...], address: Address) -> None:
     from eddyline.files.text import open_text
     from eddyline.web.alert_list import AlertList
     from eddyline.web.page import page_app
-    from eddyline.web.server import serving, until_stopped
+    from eddyline.web.server import rest, serving, until_stopped
 
     alerts = AlertList(keep=None)
     alerts.loading = True
@@ -50,4 +49,4 @@ def command(files: tuple[Path, ...], address: Address) -> None:
         if alerts.unreadable:
             log.warning("warning: lines that are no alerts were left out: %d", alerts.unreadable)
         alerts.loading = False
-        threading.Event().wait()
+        rest()

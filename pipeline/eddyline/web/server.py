@@ -4,8 +4,10 @@ import asyncio
 import os
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NoReturn
 
 from aiohttp import web
 
@@ -38,6 +40,12 @@ def until_stopped() -> Iterator[None]:
             yield
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def rest() -> NoReturn:
+    """Until a signal. In one long wait, Python would miss a signal that came just before it."""
+    while True:
+        time.sleep(0.2)
 
 
 async def _listen(runner: web.AppRunner, address: Address) -> str:

@@ -35,6 +35,7 @@ def read_body(body: bytes, mapping: FieldMapping) -> Body:
 
 
 def _inside_array(body: bytes) -> bytes | None:
+    """What leads up to the items is blanked, so that an error's position is that in the body."""
     if (start := _ARRAY_START.match(body)) is None:
         return None
     rest = body[start.end() :].rstrip()
@@ -42,7 +43,7 @@ def _inside_array(body: bytes) -> bytes | None:
         if not rest.endswith(closing):
             raise InputError(f"broken JSON: expected {closing.decode()!r} at the end of the list")
         rest = rest[:-1].rstrip()
-    return rest
+    return re.sub(rb"\S", b" ", start[0]) + rest
 
 
 def _split_leniently(items: bytes) -> Iterator[bytes]:
@@ -56,7 +57,7 @@ def _split_leniently(items: bytes) -> Iterator[bytes]:
             yield text[start:end].encode()
             at = _after_space(text, end) + 1
             if text[at - 1 : at] not in (",", ""):
-                raise json.JSONDecodeError("Expecting ',' delimiter", text, at)
+                raise json.JSONDecodeError("Expecting ',' delimiter", text, at - 1)
     except (ValueError, RecursionError) as error:
         raise InputError(f"broken JSON: {error}") from error
 
