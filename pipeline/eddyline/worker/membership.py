@@ -43,7 +43,10 @@ class Membership:
         patient = {"max.poll.interval.ms": 3_600_000}
         self.consumer = cluster.consumer(group, eager | static | patient)
         self.lock = threading.RLock()
-        """Held while a delivery is processed, so that no rebalance falls in the middle."""
+        """Held while a message's output is sent, so that no rebalance falls in the middle."""
+        self.polling = threading.RLock()
+        """To be taken before `lock` by whoever will call the consumer. It admits one thread at a
+        time, and a poll stays inside while its rebalance waits for `lock`."""
         self.term = 0
         self.last_heard = time.monotonic()
         self._reader = Reader(cluster, cluster.topic("features"), self.consumer)
@@ -68,9 +71,7 @@ class Membership:
     def poll(self) -> Delivery | None:
         term = self.term
         try:
-            found = self._reader.poll(1, 0.01)
-            for partition, more in self._reader.poll(_MESSAGES_AT_ONCE, 0).items() if found else ():
-                found.setdefault(partition, []).extend(more)
+            found = self._fetch()
         except OffsetGoneError as error:
             raise StateError(
                 f"{error}. Run once with --accept-loss to score what is left"
@@ -101,6 +102,13 @@ class Membership:
         """Whether it has read up to each of these offsets, in those partitions that are its own."""
         own = self._positions.keys() & offsets.keys()
         return self._assigned is not None and all(self._positions[p] >= offsets[p] for p in own)
+
+    def _fetch(self) -> dict[int, list[Message]]:
+        with self.polling:
+            found = self._reader.poll(1, 0.01)
+            for partition, more in self._reader.poll(_MESSAGES_AT_ONCE, 0).items() if found else ():
+                found.setdefault(partition, []).extend(more)
+        return found
 
     def _keep_partitions_together(self) -> None:
         behind = [

@@ -22,7 +22,7 @@ from eddyline.worker.membership import Delivery, Membership
 from eddyline.worker.metrics import Metrics
 from eddyline.worker.options import WorkerOptions
 from eddyline.worker.stage import Stage
-from eddyline.worker.witness import Witnesses
+from eddyline.worker.witness import Witness, Witnesses
 
 # A nameless scorer has no successor to end its transaction, which holds up readers until then.
 _NAMELESS_TIMEOUT_SECONDS = 15
@@ -81,13 +81,22 @@ class Scorer(Stage[Delivery]):
 
     def process(self, batch: Delivery) -> None:
         """Scores and alerts commit as one, with the offsets of their features."""
-        with self._own_turn():
-            self.is_behind = len(batch.messages) > 1 and self.metrics.lag(self.name) > 32
-            for tag, message in batch.messages if batch.term == self._member.term else ():
-                self._score(tag, message)
+        self.is_behind = len(batch.messages) > 1 and self.metrics.lag(self.name) > 32
+        for tag, message in batch.messages if batch.term == self._member.term else ():
+            enriched = arrow.decode(message.value(), "features", origin_of(message))
+            self._check(enriched)
+            # A long replay must not run out the time of an open transaction.
+            witness = self._witnesses.reaching(tag, before_replay=self.commit)
+            with self._own_turn():
+                if batch.term != self._member.term:
+                    return
+                self._score(tag, message, enriched, witness)
 
     def commit(self) -> None:
-        with self._own_turn():
+        if self.publisher.open_since is None:
+            return
+        with self._member.polling, self._own_turn():
+            # A rebalance may have committed meanwhile.
             if self.publisher.open_since is not None:
                 self.publisher.commit(self._member.consumer, self._offsets)
                 self._committed.update(self._offsets)
@@ -108,11 +117,9 @@ class Scorer(Stage[Delivery]):
                     raise AbortedError("the transaction timed out") from error
                 raise
 
-    def _score(self, tag: Tag, message: Message) -> None:
-        enriched = arrow.decode(message.value(), "features", origin_of(message))
-        self._check(enriched)
-        # A long replay must not run out the time of an open transaction.
-        witness = self._witnesses.reaching(tag, before_replay=self.commit)
+    def _score(
+        self, tag: Tag, message: Message, enriched: pa.RecordBatch, witness: Witness
+    ) -> None:
         scored, ids = self._detector.score(enriched, threads=1), enriched["id"]
         for alert in self._detector.alerts(
             scored, lambda row: witness.evidence(tag, row, ids[row].as_py())
