@@ -1,6 +1,7 @@
 """The `eddyline` command: finds the subcommand, and turns a user's mistake into one line."""
 
 import importlib
+import importlib.util
 import logging
 import os
 import sys
@@ -10,22 +11,29 @@ import click
 from eddyline.errors import EddylineError
 
 # Each is the `command` of the module of its name, in the order that help lists them.
-COMMANDS = (
+_PLANNED = (
     "demo",
     "broker",
     "produce",
     "run",
     "tail",
+    "forget",
+    "size",
     "enrich",
     "train",
     "score",
+    "patterns",
     "simulate",
     "serve",
     "view",
     "cycles",
     "cliques",
+    "match",
+    "motifs",
+    "frequent",
     "graph",
 )
+COMMANDS = tuple(name for name in _PLANNED if importlib.util.find_spec(f"eddyline.cli.{name}"))
 
 
 def load_command(name: str) -> click.Command:
