@@ -23,6 +23,7 @@ detector_options = option_group(
         metavar="RULE",
         help="Alert where this holds, such as 'temporal_cycle_3+'. May be repeated.",
     ),
+    title="What alerts",
 )
 
 

@@ -53,6 +53,7 @@ def kafka_options(command: Callable[..., Any]) -> Callable[..., Any]:
             metavar="KEY=VALUE",
             help=f"Any librdkafka setting. Secrets are best given like {_PREFIX}SASL_PASSWORD.",
         ),
+        title="Kafka",
     )
     @functools.wraps(command)
     def bundled(

@@ -12,12 +12,28 @@ from eddyline.errors import SettingsError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
+_SECTION = "help_section"
+
+
+class _SectionedCommand(click.Command):
+    """Lists its own options first, and then those of each titled `option_group`."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for param in self.get_params(ctx):
+            if record := param.get_help_record(ctx):
+                sections.setdefault(getattr(param, _SECTION, "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
 
 def subcommand(name: str, *, example: str) -> Callable[[Callable[..., Any]], click.Command]:
     """Declares a subcommand whose options are all settings."""
 
     def declare(function: Callable[..., Any]) -> click.Command:
-        command = click.command(name, epilog=f"\b\nExample:\n  {example}")(function)
+        epilog = f"\b\nExample:\n  {example}"
+        command = click.command(name, _SectionedCommand, epilog=epilog)(function)
         for key, option in _options_by_key(command).items():
             option.envvar = f"EDDYLINE_{key.upper()}"
         config = click.Option(
@@ -35,12 +51,18 @@ def subcommand(name: str, *, example: str) -> Callable[[Callable[..., Any]], cli
     return declare
 
 
-def option_group(*options: Decorator) -> Decorator:
-    """Several options as one decorator, in the order given."""
+def option_group(*options: Decorator, title: str | None = None) -> Decorator:
+    """Several options as one decorator, in the order given.
+
+    `--help` lists them under `title`, but for those of an inner group with a title of its own.
+    """
 
     def apply(function: Callable[..., Any]) -> Callable[..., Any]:
+        earlier = len(getattr(function, "__click_params__", ()))
         for option in reversed(options):
             function = option(function)
+        for param in getattr(function, "__click_params__", [])[earlier:] if title else ():
+            vars(param).setdefault(_SECTION, title)
         return function
 
     return apply

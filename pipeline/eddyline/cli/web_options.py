@@ -38,6 +38,7 @@ def web_options(*, prefix: str = "", port: int | None = None) -> Decorator:
             metavar="SECRET",
             help=f"What callers must present. Best given as {token_variable}.",
         ),
+        title="Web server",
     )
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,10 +1,10 @@
 """Puts a worker together from its settings."""
 
 import dataclasses
-import os
 from typing import Any
 
 from eddyline.alerts.detector import Detector
+from eddyline.cpus import available_cpus
 from eddyline.errors import SettingsError
 from eddyline.features.settings import FeatureSettings
 from eddyline.kafka.cluster import Cluster
@@ -41,7 +41,7 @@ def assemble(
 
     if detector and stage is None and options.threads is None:
         # The scorer and the readers have threads of their own, and need a core.
-        options = dataclasses.replace(options, threads=max(1, (os.cpu_count() or 1) - 1))
+        options = dataclasses.replace(options, threads=max(1, available_cpus() - 1))
     enricher: Describer[Any] | None = None
     if stage != "score":
         common = cluster, options, metrics, settings
