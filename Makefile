@@ -1,23 +1,32 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust_core -name '*.rs' -o -name Cargo.toml)
+QUICK := tests/alerts tests/features tests/files tests/graphs tests/wire
+UNSAFE := stream:: workers:: forest:: graphs::sets::
 
 # cargo must build against the interpreter that maturin does.
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 # cargo must not take the number of jobs here for its own.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: install demo test lint bench toolchain
-.PHONY: test-python test-rust test-installs browser beside-the-build beside-the-tests
+.PHONY: install demo check test lint miri check-arm bench toolchain
+.PHONY: test-python test-quick test-rust test-installs system-packages beside-the-build beside-the-tests
 
 install: .venv/.tools
 
 demo: .venv/.core
 	$(BIN)/eddyline demo
 
+# Before each commit: the linters, and the tests that need no broker, browser, GPU or cluster.
+check: install
+	@$(MAKE) --no-print-directory --jobs 2 lint test-quick
+
+test-quick: install
+	$(BIN)/pytest -q --numprocesses 2 --dist worksteal $(QUICK)
+
 # The build and the tests on Kafka each leave a core idle at times, which other checks make use of.
 test: toolchain
-	@$(MAKE) --no-print-directory --jobs 3 install browser beside-the-build
+	@$(MAKE) --no-print-directory --jobs 3 install system-packages beside-the-build
 	@$(MAKE) --no-print-directory --jobs 2 test-python beside-the-tests
 
 beside-the-build:
@@ -27,10 +36,11 @@ beside-the-tests:
 	@nice $(MAKE) --no-print-directory lint
 	@$(MAKE) --no-print-directory test-installs
 
-browser:
+system-packages:
 	scripts/install-browser.sh
+	scripts/install-lavapipe.sh
 
-test-python: install browser
+test-python: install system-packages
 	@# The tests start hundreds of processes, which may be barred from caching their bytecode.
 	$(BIN)/python -m compileall -q pipeline
 	$(BIN)/pytest -q --numprocesses 3 --dist worksteal
@@ -48,8 +58,20 @@ lint: install
 	cargo fmt --check
 	cargo clippy --quiet --all-targets -- -D warnings
 
+# Needs: rustup +nightly component add miri rust-src
+# The modules that hold unsafe code. The flags let Miri run rayon, whose threads outlive a test and
+# whose deques it accepts only as tree borrows.
+miri:
+	MIRIFLAGS="-Zmiri-tree-borrows -Zmiri-permissive-provenance -Zmiri-ignore-leaks" \
+		cargo +nightly miri test --quiet -p eddyline-engine --lib -- $(UNSAFE)
+
+# Needs: rustup target add aarch64-unknown-linux-gnu
+# The bindings are left out, since their allocator needs a C compiler for the target.
+check-arm:
+	cargo check --quiet -p eddyline-engine --all-targets --target aarch64-unknown-linux-gnu
+
 # Some of them: make bench ONLY="core pipeline"
-bench: install
+bench: .venv/.peers
 	$(BIN)/python -m benchmarks $(ONLY)
 
 toolchain:
@@ -70,3 +92,7 @@ $(BIN)/python: | toolchain
 	@echo "Building Eddyline. The first time takes a few minutes."
 	$(BIN)/python -m pip install --quiet --editable '.[test,bench]'
 	@touch $@ .venv/.core
+
+.venv/.peers: .venv/.tools
+	$(BIN)/python -m pip install --quiet --editable '.[bench-motifs]'
+	@touch $@

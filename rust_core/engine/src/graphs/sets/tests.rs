@@ -6,7 +6,7 @@ use super::*;
 
 /// Sizes gather round one block, and reach far enough apart for every strategy.
 fn random_pair<S: VertexSet>(rng: &mut Rng, kernel: Kernel, base: u32) -> (S, BTreeSet<u32>) {
-    let most = [3, 20, 40, 300, 3000][rng.usize(..5)];
+    let most = [3, 20, 40, 300, 3000][rng.usize(..if cfg!(miri) { 3 } else { 5 })];
     let (start, width) = (base + rng.u32(..200), rng.u32(1..=4 * most));
     let model: BTreeSet<u32> = (0..rng.u32(..most)).map(|_| start + rng.u32(..width)).collect();
     let members = Vec::from_iter(model.iter().copied());
@@ -25,7 +25,7 @@ fn assert_same(set: &impl VertexSet, model: &BTreeSet<u32>) {
 fn check<S: VertexSet>(kernel: Kernel) {
     let rng = &mut Rng::with_seed(1);
     let mut result = S::empty(kernel);
-    for _ in 0..1500 {
+    for _ in 0..if cfg!(miri) { 4 } else { 1500 } {
         let base = [0, 65_400, i32::MAX as u32 - 20_000][rng.usize(..3)];
         let (mut one, mut ones) = random_pair::<S>(rng, kernel, base);
         let (other, others) = random_pair::<S>(rng, kernel, base);
