@@ -46,7 +46,7 @@ def command(
 
 
 def _account_or_edge(graph: "graphs.Graph", text: str) -> str | tuple[str, str]:
-    """Names may hold commas too, so the graph decides where the text is parted."""
+    """Names may hold commas too, so the graph decides where the text is split."""
     if graph._has(text):
         return text
     pairs = [(text[:at], text[at + 1 :]) for at, letter in enumerate(text) if letter == ","]

@@ -13,7 +13,7 @@ from eddyline.errors import SettingsError
 from eddyline.graphs.algebra import Engine, EngineOptions
 from eddyline.graphs.choices import ORDERS, check_choice, check_whole
 from eddyline.graphs.graph import Graph
-from eddyline.graphs.jobs import Counts, JobOptions, Listed, Listing, Start, answer_of, parted
+from eddyline.graphs.jobs import Counts, JobOptions, Listed, Listing, Start, answer_of, split_at
 from eddyline.graphs.loading import load_graph
 
 
@@ -81,4 +81,4 @@ def _as_batch(graph: Graph, centre: int | None, listed: Listed) -> pa.RecordBatc
 
 def _as_tuples(graph: Graph, listed: Listed) -> Iterator[tuple[Any, ...]]:
     offsets, vertices = listed
-    return parted(offsets, graph._objects.take(vertices).tolist())
+    return split_at(offsets, graph._objects.take(vertices).tolist())

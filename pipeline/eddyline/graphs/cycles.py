@@ -15,7 +15,7 @@ from eddyline.durations import Duration, parse_duration
 from eddyline.errors import SettingsError
 from eddyline.graphs.choices import CYCLE_ALGORITHMS, check_choice, check_whole
 from eddyline.graphs.graph import Graph
-from eddyline.graphs.jobs import Counts, JobOptions, Listed, Listing, Start, answer_of, parted
+from eddyline.graphs.jobs import Counts, JobOptions, Listed, Listing, Start, answer_of, split_at
 from eddyline.graphs.loading import load_graph
 
 log = logging.getLogger(__name__)
@@ -122,7 +122,7 @@ def _as_cycles(graph: Graph, listed: Listed) -> Iterator[Cycle]:
         # Cycles found together share most edges, and making a Python object is slow.
         distinct, places = np.unique(edges, return_inverse=True)
         objects = np.array(graph.details[name].take(distinct).to_pylist(), object)
-        return parted(offsets, objects.take(places).tolist())
+        return split_at(offsets, objects.take(places).tolist())
 
-    accounts = parted(offsets, graph._objects.take(graph.sources.take(edges)).tolist())
+    accounts = split_at(offsets, graph._objects.take(graph.sources.take(edges)).tolist())
     return map(Cycle._make, zip(accounts, *map(detail, _COLUMNS), strict=False))

@@ -35,6 +35,8 @@ class Graph:
     why_untimed: str = "the graph has no times"
     nodes: NDArray[np.object_] | None = None
     """The vertices as Python objects, if `accounts` could only hold their text."""
+    labels: pa.Array | None = None
+    """What kind of account each vertex is, as text; null where that is not known."""
 
     @classmethod
     def of_names(cls, sources: pa.ChunkedArray, targets: pa.ChunkedArray, **rest: Any) -> Self:
@@ -63,7 +65,10 @@ class Graph:
         kept, ends = np.unique([cut.sources, cut.targets], return_inverse=True)
         sources, targets = ends.astype(np.uint32).reshape(2, -1)
         accounts, nodes = self.accounts.take(kept), None if self.nodes is None else self.nodes[kept]
-        return replace(cut, accounts=accounts, sources=sources, targets=targets, nodes=nodes)
+        labels = None if self.labels is None else self.labels.take(kept)
+        return replace(
+            cut, accounts=accounts, sources=sources, targets=targets, nodes=nodes, labels=labels
+        )
 
     def _both_ways(self, edges: NDArray[np.bool_] | None = None) -> Self:
         """With each of these edges, or of all, followed by its reverse."""

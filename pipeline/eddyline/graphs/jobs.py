@@ -18,7 +18,7 @@ from eddyline.graphs.choices import check_whole
 T = TypeVar("T")
 
 Listed = tuple[NDArray[np.int32], NDArray[np.uint32]]
-"""Offsets, and the edges or vertices that they part into results."""
+"""Offsets, and the edges or vertices that they divide into results."""
 
 # Python heeds Ctrl-C only between waits.
 _WAIT_MILLISECONDS = 50
@@ -144,6 +144,6 @@ class Listing(Generic[T]):
                 yield value
 
 
-def parted(offsets: NDArray[np.int32], values: list[T]) -> Iterator[tuple[T, ...]]:
+def split_at(offsets: NDArray[np.int32], values: list[T]) -> Iterator[tuple[T, ...]]:
     ends = offsets.tolist()
     return map(tuple(values).__getitem__, map(slice, ends, ends[1:]))

@@ -6,7 +6,7 @@
 pub mod cliques;
 mod components;
 pub mod cycles;
-mod lists;
+pub(crate) mod lists;
 pub mod measures;
 pub mod run;
 pub mod sets;

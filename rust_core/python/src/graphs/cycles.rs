@@ -1,9 +1,10 @@
-use eddyline_engine::graphs::cycles::{Kind, Query, Through, find};
+use eddyline_engine::graphs::cycles::{Kind, Prepared, Query, Through, find};
 use pyo3::prelude::*;
 
 use super::Graph;
 use super::job::{Job, JobOptions, counts};
 use super::options;
+use super::prepared::prepared;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -18,23 +19,41 @@ pub struct CycleQuery {
     algorithm: String,
 }
 
+impl CycleQuery {
+    fn parsed(self) -> PyResult<Query> {
+        let Self { window, min_length, max_length, loops, .. } = self;
+        let kind = match window {
+            _ if self.temporal => Kind::Temporal { window },
+            Some(window) => Kind::Windowed { window },
+            None => Kind::Simple,
+        };
+        let through = match self.through[..] {
+            [] => None,
+            [vertex] => Some(Through::Vertex(vertex)),
+            [from, to, ..] => Some(Through::Edge(from, to)),
+        };
+        let algorithm = options::algorithm(&self.algorithm)?;
+        Ok(Query { kind, min_length, max_length, through, loops, algorithm })
+    }
+}
+
 #[pyfunction]
 pub fn cycles(graph: &Graph, query: CycleQuery, options: JobOptions) -> PyResult<Job> {
-    let CycleQuery { window, min_length, max_length, loops, .. } = query;
-    let kind = match window {
-        _ if query.temporal => Kind::Temporal { window },
-        Some(window) => Kind::Windowed { window },
-        None => Kind::Simple,
-    };
-    let through = match query.through[..] {
-        [] => None,
-        [vertex] => Some(Through::Vertex(vertex)),
-        [from, to, ..] => Some(Through::Edge(from, to)),
-    };
-    let algorithm = options::algorithm(&query.algorithm)?;
-    let query = Query { kind, min_length, max_length, through, loops, algorithm };
+    let query = query.parsed()?;
     Ok(Job::start(graph, options, move |graph, run| {
         find(graph, &query, run);
         counts(run)
+    }))
+}
+
+#[pyfunction]
+pub fn prepare_cycles(graph: &Graph, query: CycleQuery, options: JobOptions) -> PyResult<Job> {
+    let query = query.parsed()?;
+    Ok(Job::start(graph, options, move |graph, _| {
+        let cycles = Prepared::new(graph, &query);
+        prepared(cycles.roots(), move |run| {
+            cycles.search(run);
+            counts(run)
+        })
     }))
 }

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use eddyline_engine::graphs::Graph;
-use eddyline_engine::graphs::run::{self, Event, Run};
+use eddyline_engine::graphs::run::{self, Event, Run, Share};
 use eddyline_engine::workers::Workers;
 use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
@@ -14,6 +14,9 @@ use crate::errors::SettingsError;
 
 /// What the work came to, waiting for the interpreter to turn it into an object.
 pub type Answer = Box<dyn FnOnce(Python<'_>) -> PyResult<Py<PyAny>> + Send>;
+
+/// A [`Share`] as Python holds it: ranges of roots, and branches.
+pub type PlainShare = (Vec<(usize, usize)>, Vec<Vec<u32>>);
 
 #[derive(FromPyObject)]
 pub struct JobOptions {
@@ -32,9 +35,20 @@ impl Job {
         work: impl FnOnce(&Graph, &Run) -> Answer + Send + 'static,
     ) -> Self {
         let graph = Arc::clone(&graph.0);
-        let work = move |run: &Run| work(&graph, run);
-        let (workers, run) = (Workers::new(options.threads), Run::default());
-        let job = run::Job::start(workers, run.with_limit(options.limit), options.listing, work);
+        Self::spawn(options, move |run| work(&graph, run))
+    }
+
+    pub fn spawn(options: JobOptions, work: impl FnOnce(&Run) -> Answer + Send + 'static) -> Self {
+        Self::spawn_share(options, None, work)
+    }
+
+    pub fn spawn_share(
+        options: JobOptions,
+        share: Option<Share>,
+        work: impl FnOnce(&Run) -> Answer + Send + 'static,
+    ) -> Self {
+        let run = Run::default().with_limit(options.limit).with_share(share);
+        let job = run::Job::start(Workers::new(options.threads), run, options.listing, work);
         Self(Mutex::new(Some(job)))
     }
 
@@ -55,8 +69,8 @@ pub fn counts(run: &Run) -> Answer {
 impl Job {
     /// `(False, batch)`, `(True, answer)`, or `None` if neither comes in time.
     fn wait(&self, py: Python<'_>, milliseconds: u64) -> PyResult<Option<(bool, Py<PyAny>)>> {
-        let patience = Duration::from_millis(milliseconds);
-        Ok(match py.detach(|| self.with(|job| job.wait(patience)))? {
+        let timeout = Duration::from_millis(milliseconds);
+        Ok(match py.detach(|| self.with(|job| job.wait(timeout)))? {
             None => None,
             Some(Event::Finished(answer)) => Some((true, answer(py)?)),
             Some(Event::Listed(batch)) => {
@@ -68,7 +82,18 @@ impl Job {
 
     /// Steps done, steps planned and results found.
     fn progress(&self) -> PyResult<(u64, u64, u64)> {
-        self.with(run::Job::progress).map(|now| (now.done, now.planned, now.found))
+        self.with(|job| job.run().progress()).map(|now| (now.done, now.planned, now.found))
+    }
+
+    /// Makes the search of a share finish soon, with a `remainder`.
+    fn suspend(&self) -> PyResult<()> {
+        self.with(|job| job.run().suspend())
+    }
+
+    fn remainder(&self) -> PyResult<PlainShare> {
+        self.with(|job| job.run().take_remainder()).map(|Share { roots, branches }| {
+            (roots.into_iter().map(|range| (range.start, range.end)).collect(), branches)
+        })
     }
 
     fn close(&self) {

@@ -2,9 +2,10 @@
 
 mod cliques;
 mod cycles;
-mod job;
+pub(crate) mod job;
 mod measures;
 mod options;
+pub(crate) mod prepared;
 
 use std::sync::Arc;
 
@@ -17,8 +18,11 @@ use crate::errors::InputError;
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Graph>()?;
     module.add_class::<job::Job>()?;
+    module.add_class::<prepared::Prepared>()?;
     module.add_function(wrap_pyfunction!(cycles::cycles, module)?)?;
+    module.add_function(wrap_pyfunction!(cycles::prepare_cycles, module)?)?;
     module.add_function(wrap_pyfunction!(cliques::cliques, module)?)?;
+    module.add_function(wrap_pyfunction!(cliques::prepare_cliques, module)?)?;
     module.add_function(wrap_pyfunction!(options::kernels, module)?)?;
     measures::register(module)
 }

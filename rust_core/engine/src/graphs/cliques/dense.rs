@@ -8,7 +8,7 @@ use super::bits::Bits;
 use super::ordered::Ordered;
 use super::reindex::{Matrix, Places};
 use super::task::{BRANCHES_BETWEEN_OFFERS, SMALLEST_TASK, Task};
-use crate::graphs::run::{Collector, Crew};
+use crate::graphs::run::{Collector, Spawner};
 use crate::graphs::sets::Kernel;
 
 /// The most candidates that it takes.
@@ -20,7 +20,7 @@ pub struct Context<'a, 'run> {
     pub min_size: usize,
     pub clique: &'a mut Vec<u32>,
     pub collector: &'a mut Collector<'run>,
-    pub crew: &'a Crew<Task>,
+    pub spawner: &'a Spawner<'a, Task>,
 }
 
 /// A search of each width, with the memory that it has grown.
@@ -87,12 +87,12 @@ impl<const WORDS: usize> Search<WORDS> {
         self.outsiders.extend(width as u32..self.matrix.rows.len() as u32);
         let outsiders = 0..self.outsiders.len();
         let mut node = Node { candidates: Bits::below(width), tried: Bits::EMPTY, outsiders };
-        let mut until_offer = to.crew.grain(BRANCHES_BETWEEN_OFFERS);
+        let mut until_offer = to.spawner.grain(BRANCHES_BETWEEN_OFFERS);
         loop {
             self.open(node, &mut to);
             until_offer -= 1;
             if until_offer == 0 {
-                until_offer = to.crew.grain(BRANCHES_BETWEEN_OFFERS);
+                until_offer = to.spawner.grain(BRANCHES_BETWEEN_OFFERS);
                 if !self.check_in(&mut to) {
                     return;
                 }
@@ -204,13 +204,13 @@ impl<const WORDS: usize> Search<WORDS> {
         }
     }
 
-    /// Gives an idle thread the next branch nearest the root, and says whether to go on.
+    /// Spawns the next branch nearest the root if one is wanted, and says whether to go on.
     #[inline(never)]
     fn check_in(&mut self, to: &mut Context) -> bool {
         to.collector.publish();
-        while to.crew.wants_task()
+        while to.spawner.wants_task()
             && let Some(frame) = self.frames.first_mut()
-            && frame.node.candidates.size() >= to.crew.grain(SMALLEST_TASK)
+            && frame.node.candidates.size() >= to.spawner.grain(SMALLEST_TASK)
         {
             let Matrix { vertices, rows } = &self.matrix;
             let (vertex, node) = frame.branch(&self.matrix);
@@ -221,7 +221,7 @@ impl<const WORDS: usize> Search<WORDS> {
             let outsiders = self.outsiders[node.outsiders].iter().map(|&row| row as usize);
             excluded.extend(outsiders.filter(|&r| rows[r].contains(vertex)).map(|r| vertices[r]));
             excluded.sort_unstable();
-            to.crew.give(Task { clique, optional: 0, candidates, excluded });
+            to.spawner.spawn(Task { clique, optional: 0, candidates, excluded });
             if frame.branches.is_empty() {
                 self.frames.remove(0);
             }

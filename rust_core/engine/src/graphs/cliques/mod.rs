@@ -16,7 +16,7 @@ use ordered::Ordered;
 use search::Searcher;
 
 use super::measures::Order;
-use super::run::{Run, work_through};
+use super::run::{Run, search_roots};
 use super::sets::{Algebra, Form, VertexSet, sets_of, with_form};
 use super::{Graph, undirected};
 
@@ -39,21 +39,46 @@ pub struct Query {
 
 /// Reports each clique to `run` as its vertices.
 pub fn find(graph: &Graph, query: &Query, run: &Run) {
-    let neighbours = undirected::neighbours(graph);
-    let order = query.order.of(&neighbours, query.algebra, run);
-    let ordered = Ordered::new(&neighbours, order);
-    drop(neighbours);
-    with_form!(query.algebra.form, |S| search::<S>(&ordered, query, run));
+    Prepared::new(graph, query, run).search(run);
 }
 
-fn search<S: VertexSet>(graph: &Ordered, query: &Query, run: &Run) {
-    let reindex = query.algebra.form == Form::Auto && matches!(query.goal, Goal::Maximal { .. });
-    let sets: Vec<S> = if reindex && graph.most_later() <= dense::WIDEST {
-        Vec::new()
-    } else {
-        sets_of(&graph.neighbours, query.algebra.kernel)
-    };
-    work_through(graph.neighbours.len(), run, || Searcher::new(graph, &sets, query, reindex, run));
+/// A search, ready to be run share by share.
+pub struct Prepared {
+    roots: usize,
+    search: Box<dyn Fn(&Run) + Send + Sync>,
+}
+
+impl Prepared {
+    pub fn new(graph: &Graph, query: &Query, run: &Run) -> Self {
+        let neighbours = undirected::neighbours(graph);
+        let order = query.order.of(&neighbours, query.algebra, run);
+        let ordered = Ordered::new(&neighbours, order);
+        drop(neighbours);
+        with_form!(query.algebra.form, |S| Self::with_sets::<S>(ordered, *query))
+    }
+
+    fn with_sets<S: VertexSet + 'static>(graph: Ordered, query: Query) -> Self {
+        let reindex =
+            query.algebra.form == Form::Auto && matches!(query.goal, Goal::Maximal { .. });
+        let sets: Vec<S> = if reindex && graph.most_later() <= dense::WIDEST {
+            Vec::new()
+        } else {
+            sets_of(&graph.neighbours, query.algebra.kernel)
+        };
+        let roots = graph.neighbours.len();
+        let search = move |run: &Run| {
+            search_roots(roots, run, || Searcher::new(&graph, &sets, &query, reindex, run));
+        };
+        Self { roots, search: Box::new(search) }
+    }
+
+    pub fn roots(&self) -> usize {
+        self.roots
+    }
+
+    pub fn search(&self, run: &Run) {
+        (self.search)(run);
+    }
 }
 
 #[cfg(test)]

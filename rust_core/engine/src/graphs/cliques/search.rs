@@ -6,7 +6,7 @@ use super::dense::{self, Context, Dense};
 use super::ordered::Ordered;
 use super::task::{BRANCHES_BETWEEN_OFFERS, SMALLEST_TASK, Task};
 use super::{Goal, Query};
-use crate::graphs::run::{Collector, Crew, Run, Worker};
+use crate::graphs::run::{Collector, Run, Search, Spawner};
 use crate::graphs::sets::{Kernel, VertexSet};
 
 struct Frame<S> {
@@ -47,28 +47,34 @@ impl<'a, S: VertexSet> Searcher<'a, S> {
         Self { graph, sets, goal, kernel, dense, collector, clique, frames, scratch }
     }
 
-    fn solve(&mut self, optional: usize, candidates: &[u32], excluded: &[u32], crew: &Crew<Task>) {
+    fn solve(
+        &mut self,
+        optional: usize,
+        candidates: &[u32],
+        excluded: &[u32],
+        spawner: &Spawner<Task>,
+    ) {
         if self.is_out_of_reach(optional, candidates.len()) {
             return;
         }
         if self.dense_takes(candidates.len()) {
-            return self.solve_dense(candidates, excluded, crew);
+            return self.solve_dense(candidates, excluded, spawner);
         }
         self.make_frames(1);
         let frame = &mut self.frames[0];
         (frame.clique_size, frame.optional) = (self.clique.len(), optional);
         frame.candidates.assign(candidates);
         frame.excluded.assign(if matches!(self.goal, Goal::OfSize(_)) { &[] } else { excluded });
-        self.open(0, crew);
+        self.open(0, spawner);
         let (mut depth, mut branches) = (0, 0);
         while !self.collector.is_stopped() {
             if self.branch(depth, depth + 1) {
                 depth += 1;
-                self.open(depth, crew);
+                self.open(depth, spawner);
                 branches += 1;
-                if branches % crew.grain(BRANCHES_BETWEEN_OFFERS) == 0 {
+                if branches % spawner.grain(BRANCHES_BETWEEN_OFFERS) == 0 {
                     self.collector.publish();
-                    self.offer(depth, crew);
+                    self.offer(depth, spawner);
                 }
             } else if depth == 0 {
                 return;
@@ -87,10 +93,10 @@ impl<'a, S: VertexSet> Searcher<'a, S> {
         self.dense.is_some() && candidates <= dense::WIDEST
     }
 
-    fn solve_dense(&mut self, candidates: &[u32], excluded: &[u32], crew: &Crew<Task>) {
+    fn solve_dense(&mut self, candidates: &[u32], excluded: &[u32], spawner: &Spawner<Task>) {
         if let (Some(dense), Goal::Maximal { min_size }) = (&mut self.dense, self.goal) {
             let (clique, collector) = (&mut self.clique, &mut self.collector);
-            let context = Context { graph: self.graph, min_size, clique, collector, crew };
+            let context = Context { graph: self.graph, min_size, clique, collector, spawner };
             dense.solve(self.kernel, candidates, excluded, context);
         }
     }
@@ -131,7 +137,7 @@ impl<'a, S: VertexSet> Searcher<'a, S> {
     }
 
     /// Reports what a frame settles, and chooses its branches.
-    fn open(&mut self, depth: usize, crew: &Crew<Task>) {
+    fn open(&mut self, depth: usize, spawner: &Spawner<Task>) {
         let frame = &mut self.frames[depth];
         frame.branches.clear();
         frame.pivot = None;
@@ -141,7 +147,7 @@ impl<'a, S: VertexSet> Searcher<'a, S> {
         }
         if self.dense_takes(size) {
             let Task { candidates, excluded, .. } = self.task(depth);
-            return self.solve_dense(&candidates, &excluded, crew);
+            return self.solve_dense(&candidates, &excluded, spawner);
         }
         let frame = &mut self.frames[depth];
         match self.goal {
@@ -214,17 +220,17 @@ impl<'a, S: VertexSet> Searcher<'a, S> {
         }
     }
 
-    /// Gives an idle thread the next branch nearest the root.
-    fn offer(&mut self, depth: usize, crew: &Crew<Task>) {
+    /// Spawns the next branch nearest the root, for another thread to steal.
+    fn offer(&mut self, depth: usize, spawner: &Spawner<Task>) {
         let is_large = |frame: &Frame<S>| {
-            !frame.branches.is_empty() && frame.candidates.size() >= crew.grain(SMALLEST_TASK)
+            !frame.branches.is_empty() && frame.candidates.size() >= spawner.grain(SMALLEST_TASK)
         };
-        while crew.wants_task()
+        while spawner.wants_task()
             && let Some(from) = self.frames[..=depth].iter().position(is_large)
         {
             let own = self.clique.clone();
             self.branch(from, depth + 1);
-            crew.give(self.task(depth + 1));
+            spawner.spawn(self.task(depth + 1));
             self.clique = own;
         }
     }
@@ -236,22 +242,30 @@ impl<'a, S: VertexSet> Searcher<'a, S> {
     }
 }
 
-impl<'a, S: VertexSet> Worker<'a> for Searcher<'a, S> {
+impl<'a, S: VertexSet> Search<'a> for Searcher<'a, S> {
     type Task = Task;
 
-    fn start(&mut self, root: usize, crew: &Crew<Task>) {
+    fn start(&mut self, root: usize, spawner: &Spawner<Task>) {
         let (earlier, later) = self.graph.around(root as u32);
         self.clique.clear();
         self.clique.push(root as u32);
-        self.solve(0, later, earlier, crew);
+        self.solve(0, later, earlier, spawner);
     }
 
-    fn resume(&mut self, task: Task, crew: &Crew<Task>) {
+    fn resume(&mut self, task: Task, spawner: &Spawner<Task>) {
         self.clique = task.clique;
-        self.solve(task.optional, &task.candidates, &task.excluded, crew);
+        self.solve(task.optional, &task.candidates, &task.excluded, spawner);
     }
 
     fn collector(&mut self) -> &mut Collector<'a> {
         &mut self.collector
+    }
+
+    fn save(task: &Task) -> Option<Vec<u32>> {
+        Some(task.save())
+    }
+
+    fn restore(&mut self, branch: &[u32]) -> Option<Task> {
+        Task::restore(branch)
     }
 }

@@ -82,6 +82,23 @@ fn bitsets_equal_sorted_arrays_on_larger_graphs() {
     }
 }
 
+#[test]
+fn suspended_searches_lose_and_repeat_nothing() {
+    let graph = random_graph(&mut Rng::with_seed(1), 30, 0.6);
+    let goals = [Goal::Maximal { min_size: 2 }, Goal::OfSize(4)];
+    for (goal, form) in
+        goals.into_iter().flat_map(|goal| [(goal, Form::Auto), (goal, Form::Sorted)])
+    {
+        let prepared = Prepared::new(&graph, &query(goal, form), &Run::default());
+        let setup = Setup::all().nth(3).unwrap();
+        let (mut shared, left) = setup.list_in_shares(prepared.roots(), |run| prepared.search(run));
+        shared.iter_mut().for_each(|clique| clique.sort());
+        shared.sort();
+        assert_eq!(shared, listed(&graph, &query(goal, form), Setup::PLAIN));
+        assert!(left > 100, "only {left} branches were tested");
+    }
+}
+
 /// Everyone is joined to everyone, but for those in the same part.
 fn multipartite(parts: impl IntoIterator<Item = usize>) -> Graph {
     let part_of: Vec<_> = (0..).zip(parts).flat_map(|(part, size)| vec![part; size]).collect();

@@ -14,14 +14,14 @@
 
 use std::marker::PhantomData;
 
-use super::area::{Area, Link, ROOT, Step};
-use super::walk::{Guide, Verdict};
+use super::pruner::{Decision, Pruner};
+use super::subgraph::{Link, ROOT, Step, Subgraph};
 
 pub trait Rule: Clone + Default + Send {
     fn cost(step: Step) -> u32;
-    fn limit_at_root(area: &Area) -> u32;
+    fn limit_at_root(subgraph: &Subgraph) -> u32;
     /// The limit that a link allows its source, given its target's. Never more than that.
-    fn allows(area: &Area, link: &Link, limit: u32) -> u32;
+    fn allows(subgraph: &Subgraph, link: &Link, limit: u32) -> u32;
 }
 
 #[derive(Clone, Default)]
@@ -32,11 +32,11 @@ impl Rule for Blocks {
         0
     }
 
-    fn limit_at_root(_: &Area) -> u32 {
+    fn limit_at_root(_: &Subgraph) -> u32 {
         1
     }
 
-    fn allows(_: &Area, _: &Link, limit: u32) -> u32 {
+    fn allows(_: &Subgraph, _: &Link, limit: u32) -> u32 {
         limit
     }
 }
@@ -49,11 +49,11 @@ impl Rule for Barriers {
         step.hops
     }
 
-    fn limit_at_root(area: &Area) -> u32 {
-        area.max_length + 1
+    fn limit_at_root(subgraph: &Subgraph) -> u32 {
+        subgraph.max_length + 1
     }
 
-    fn allows(_: &Area, _: &Link, limit: u32) -> u32 {
+    fn allows(_: &Subgraph, _: &Link, limit: u32) -> u32 {
         limit.saturating_sub(1)
     }
 }
@@ -66,16 +66,16 @@ impl Rule for ClosingTimes {
         step.time
     }
 
-    fn limit_at_root(_: &Area) -> u32 {
+    fn limit_at_root(_: &Subgraph) -> u32 {
         u32::MAX
     }
 
     #[inline]
-    fn allows(area: &Area, link: &Link, limit: u32) -> u32 {
-        if link.latest < limit || !area.temporal {
+    fn allows(subgraph: &Subgraph, link: &Link, limit: u32) -> u32 {
+        if link.latest < limit || !subgraph.temporal {
             return link.latest.min(limit);
         }
-        let edges = area.edges_of(link);
+        let edges = subgraph.edges_of(link);
         edges[..edges.partition_point(|edge| edge.key < limit)].last().map_or(0, |edge| edge.key)
     }
 }
@@ -99,29 +99,29 @@ pub struct Locks<R> {
 
 impl<R: Rule> Locks<R> {
     /// Sets each limit to the highest from which `goal` is reached under `limit`.
-    fn aim(&mut self, area: &Area, goal: u32, limit: u32) {
+    pub fn aim(&mut self, subgraph: &Subgraph, goal: u32, limit: u32) {
         self.locks.clear();
         let closed = Lock { limit: 0, ceiling: u32::MAX, on_path: false, awaited: true };
-        self.locks.resize(area.vertices(), closed);
+        self.locks.resize(subgraph.vertices(), closed);
         self.locks[ROOT as usize].on_path = true;
         self.locks[goal as usize].limit = limit;
-        self.unblock_from(area, goal);
+        self.unblock_from(subgraph, goal);
         for lock in &mut self.locks {
             (lock.ceiling, lock.awaited) = (lock.limit, false);
         }
     }
 
     #[inline]
-    fn limit(&self, vertex: u32) -> u32 {
+    pub fn limit(&self, vertex: u32) -> u32 {
         self.locks[vertex as usize].limit
     }
 
     #[inline]
-    fn admits(&self, step: Step) -> bool {
+    pub fn admits(&self, step: Step) -> bool {
         R::cost(step) < self.limit(step.vertex)
     }
 
-    fn unblock_from(&mut self, area: &Area, vertex: u32) {
+    fn unblock_from(&mut self, subgraph: &Subgraph, vertex: u32) {
         self.risen.clear();
         self.risen.push(vertex);
         let mut next = 0;
@@ -133,10 +133,10 @@ impl<R: Rule> Locks<R> {
             }
             lock.awaited = lock.limit < lock.ceiling;
             let limit = lock.limit;
-            for &(source, link) in &area.backlinks[vertex] {
+            for &(source, link) in &subgraph.backlinks[vertex] {
                 let lock = &mut self.locks[source as usize];
                 if lock.limit < lock.ceiling && !lock.on_path {
-                    let allowed = R::allows(area, area.link(link), limit);
+                    let allowed = R::allows(subgraph, subgraph.link(link), limit);
                     if allowed > lock.limit {
                         lock.limit = allowed;
                         self.risen.push(source);
@@ -147,14 +147,14 @@ impl<R: Rule> Locks<R> {
     }
 }
 
-impl<R: Rule> Guide for Locks<R> {
-    fn reset(&mut self, area: &Area) {
-        self.aim(area, ROOT, R::limit_at_root(area));
+impl<R: Rule> Pruner for Locks<R> {
+    fn reset(&mut self, subgraph: &Subgraph) {
+        self.aim(subgraph, ROOT, R::limit_at_root(subgraph));
     }
 
     #[inline(always)]
-    fn judge(&mut self, _: &Area, step: Step) -> Verdict {
-        if self.admits(step) { Verdict::Enter } else { Verdict::Skip }
+    fn decide(&mut self, _: &Subgraph, step: Step) -> Decision {
+        if self.admits(step) { Decision::Enter } else { Decision::Skip }
     }
 
     #[inline(always)]
@@ -164,12 +164,12 @@ impl<R: Rule> Guide for Locks<R> {
     }
 
     #[inline(always)]
-    fn leave(&mut self, area: &Area, vertex: u32) {
+    fn leave(&mut self, subgraph: &Subgraph, vertex: u32) {
         let Lock { ceiling, awaited, .. } = self.locks[vertex as usize];
-        let links = &area.links[vertex];
+        let links = &subgraph.links[vertex];
         let mut limit = 0;
         let at_ceiling = links.iter().any(|link| {
-            limit = limit.max(R::allows(area, link, self.limit(link.target)));
+            limit = limit.max(R::allows(subgraph, link, self.limit(link.target)));
             limit == ceiling
         });
         if !at_ceiling {
@@ -177,38 +177,7 @@ impl<R: Rule> Guide for Locks<R> {
         }
         self.locks[vertex as usize] = Lock { limit, ceiling, on_path: false, awaited };
         if awaited && limit > 0 {
-            self.unblock_from(area, vertex);
+            self.unblock_from(subgraph, vertex);
         }
-    }
-}
-
-/// How far and how late a path can be at each vertex and still reach a goal, whatever it has passed.
-#[derive(Clone, Default)]
-pub struct Reach {
-    hops: Locks<Barriers>,
-    time: Locks<ClosingTimes>,
-}
-
-impl Reach {
-    pub fn aim_at_root(&mut self, area: &Area) {
-        self.hops.reset(area);
-        self.time.reset(area);
-    }
-
-    /// The goal is to pass `via` and then reach the root.
-    pub fn aim_through(&mut self, area: &Area, via: u32) {
-        self.aim_at_root(area);
-        self.hops.aim(area, via, self.hops.limit(via));
-        self.time.aim(area, via, self.time.limit(via));
-    }
-
-    #[inline]
-    pub fn admits(&self, step: Step) -> bool {
-        self.hops.admits(step) && self.time.admits(step)
-    }
-
-    /// The least length of a cycle that takes an admitted step.
-    pub fn shortest_cycle(&self, area: &Area, step: Step) -> u32 {
-        step.hops + Barriers::limit_at_root(area) - self.hops.limit(step.vertex)
     }
 }

@@ -1,20 +1,22 @@
 //! The cycles of a whole graph.
 //!
 //! Every cycle belongs to one root: its first vertex in some order, or its earliest edge
-//! (`index`). Around each root, `survey` cuts out the `area` in which its cycles can lie. One
-//! depth-first `walk` searches it, and the algorithms differ in the guide that tells the walk
-//! where not to go: `locks`, `read_tarjan` or `levels`. `report` turns a closed path into counts
-//! or rows.
+//! (`index`). Around each root, `extract` cuts out the `subgraph` in which its cycles can lie.
+//! One depth-first `walk` searches it, and the algorithms differ in the `pruner` that tells the
+//! walk where not to go: `locks`, `read_tarjan` or `levels`. `report` turns a closed path into
+//! counts or rows.
 
-mod area;
 mod depth_first;
+mod extract;
 mod index;
 mod levels;
 mod locks;
+mod pruner;
 mod ranking;
+mod reach;
 mod read_tarjan;
 mod report;
-mod survey;
+mod subgraph;
 mod walk;
 
 use index::Index;
@@ -68,20 +70,40 @@ pub struct Query {
 /// Reports each cycle to `run` as its edges, in order. Where parallel edges are collapsed, the
 /// first that fits stands for them. Kinds other than `Simple` need the graph to have times.
 pub fn find(graph: &Graph, query: &Query, run: &Run) {
-    assert!(query.kind == Kind::Simple || graph.times.len() == graph.edges.len());
     let lengths = query.min_length..=query.max_length.unwrap_or(u32::MAX);
     if query.loops && lengths.contains(&1) {
         report_loops(graph, query, run);
     }
-    if lengths.is_empty() || *lengths.end() < 2 {
-        return;
+    if !lengths.is_empty() && *lengths.end() >= 2 {
+        Prepared::new(graph, query).search(run);
     }
-    let index = &Index::new(graph, query);
-    match query.algorithm {
-        Algorithm::Auto | Algorithm::Johnson => johnson(index, run),
-        Algorithm::ReadTarjan => depth_first::search::<ReadTarjan>(index, run),
-        Algorithm::VertexLevels => levels::search(index, levels::Seeds::Vertices, run),
-        Algorithm::TripletLevels => levels::search(index, levels::Seeds::Triplets, run),
+}
+
+/// A search for the cycles of two edges or more, ready to be run share by share.
+pub struct Prepared {
+    index: Index,
+    algorithm: Algorithm,
+}
+
+impl Prepared {
+    pub fn new(graph: &Graph, query: &Query) -> Self {
+        assert!(query.kind == Kind::Simple || graph.times.len() == graph.edges.len());
+        Self { index: Index::new(graph, query), algorithm: query.algorithm }
+    }
+
+    pub fn roots(&self) -> usize {
+        self.index.roots.len()
+    }
+
+    /// Only the depth-first algorithms can search a share.
+    pub fn search(&self, run: &Run) {
+        let index = &self.index;
+        match self.algorithm {
+            Algorithm::Auto | Algorithm::Johnson => johnson(index, run),
+            Algorithm::ReadTarjan => depth_first::search::<ReadTarjan>(index, run),
+            Algorithm::VertexLevels => levels::search(index, levels::Seeds::Vertices, run),
+            Algorithm::TripletLevels => levels::search(index, levels::Seeds::Triplets, run),
+        }
     }
 }
 

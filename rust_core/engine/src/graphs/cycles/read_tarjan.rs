@@ -4,9 +4,9 @@
 //! last until the path backs out of the vertex at which they were found. Extensions are forwarded:
 //! following the way in hand needs no new probe. And a probe that succeeds still blocks its dead ends.
 
-use super::area::{Area, ROOT, Step};
-use super::locks::Reach;
-use super::walk::{Guide, Verdict};
+use super::pruner::{Decision, Pruner};
+use super::reach::Reach;
+use super::subgraph::{ROOT, Step, Subgraph};
 
 /// What a path has spent on reaching a vertex.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,8 +19,8 @@ impl Cost {
     const NOTHING: Self = Self { hops: 0, time: 0 };
     const ENDLESS: Self = Self { hops: u32::MAX, time: u32::MAX };
 
-    fn of(area: &Area, step: Step) -> Self {
-        let hops_matter = (area.max_length as usize) < area.vertices();
+    fn of(subgraph: &Subgraph, step: Step) -> Self {
+        let hops_matter = (subgraph.max_length as usize) < subgraph.vertices();
         Self { hops: if hops_matter { step.hops } else { 0 }, time: step.time }
     }
 
@@ -65,8 +65,8 @@ pub struct ReadTarjan {
 }
 
 impl ReadTarjan {
-    fn is_open(&self, area: &Area, step: Step) -> bool {
-        !Cost::of(area, step).is_at_least(self.blocked[step.vertex as usize])
+    fn is_open(&self, subgraph: &Subgraph, step: Step) -> bool {
+        !Cost::of(subgraph, step).is_at_least(self.blocked[step.vertex as usize])
             && self.reach.admits(step)
     }
 
@@ -76,34 +76,34 @@ impl ReadTarjan {
     }
 
     /// Looks for a way from `start` back to the root, and adds it to the extensions.
-    fn probe(&mut self, area: &Area, start: Step) -> bool {
-        self.visit(area, start);
+    fn probe(&mut self, subgraph: &Subgraph, start: Step) -> bool {
+        self.visit(subgraph, start);
         let found = loop {
             let Some(probe) = self.probes.last_mut() else { break false };
             let from = probe.step;
             let Some(link) = probe.untried.next() else {
                 if self.probes.pop().is_some_and(|probe| probe.dead_end) {
-                    self.block(from.vertex, Cost::of(area, from));
+                    self.block(from.vertex, Cost::of(subgraph, from));
                 } else {
                     self.note_open_link();
                 }
                 continue;
             };
-            let Some(step) = area.follow(link, from.hops, from.time) else { continue };
+            let Some(step) = subgraph.follow(link, from.hops, from.time) else { continue };
             if step.vertex == ROOT {
                 self.extensions.extend(self.probes.drain(..).skip(1).map(|probe| probe.step.link));
                 self.extensions.push(link);
                 break true;
             }
             // With no limit on hops, the depth at which a probe happens to arrive means nothing.
-            let step = Step { hops: Cost::of(area, step).hops, ..step };
-            if !self.is_open(area, step) {
+            let step = Step { hops: Cost::of(subgraph, step).hops, ..step };
+            if !self.is_open(subgraph, step) {
                 continue;
             }
-            if Cost::of(area, step).is_at_least(self.seen[step.vertex as usize]) {
+            if Cost::of(subgraph, step).is_at_least(self.seen[step.vertex as usize]) {
                 self.note_open_link();
             } else {
-                self.visit(area, step);
+                self.visit(subgraph, step);
             }
         };
         while let Some(vertex) = self.visited.pop() {
@@ -115,10 +115,10 @@ impl ReadTarjan {
         found
     }
 
-    fn visit(&mut self, area: &Area, step: Step) {
-        self.seen[step.vertex as usize] = Cost::of(area, step);
+    fn visit(&mut self, subgraph: &Subgraph, step: Step) {
+        self.seen[step.vertex as usize] = Cost::of(subgraph, step);
         self.visited.push(step.vertex);
-        self.probes.push(Probe { step, untried: area.links.span(step.vertex), dead_end: true });
+        self.probes.push(Probe { step, untried: subgraph.links.span(step.vertex), dead_end: true });
     }
 
     fn note_open_link(&mut self) {
@@ -128,28 +128,28 @@ impl ReadTarjan {
     }
 }
 
-impl Guide for ReadTarjan {
-    fn reset(&mut self, area: &Area) {
-        self.reach.aim_at_root(area);
+impl Pruner for ReadTarjan {
+    fn reset(&mut self, subgraph: &Subgraph) {
+        self.reach.aim_at_root(subgraph);
         for costs in [&mut self.blocked, &mut self.seen] {
             costs.clear();
-            costs.resize(area.vertices(), Cost::ENDLESS);
+            costs.resize(subgraph.vertices(), Cost::ENDLESS);
         }
         self.undo.clear();
         self.extensions.clear();
         self.levels.clear();
     }
 
-    fn judge(&mut self, area: &Area, step: Step) -> Verdict {
+    fn decide(&mut self, subgraph: &Subgraph, step: Step) -> Decision {
         let extensions = self.extensions.len();
         let in_hand = self.levels.last().map(|level| level.way_on);
         let way_on = match in_hand {
             Some(place) if self.extensions[place] == step.link => place + 1,
-            _ if self.is_open(area, step) && self.probe(area, step) => extensions,
-            _ => return Verdict::Skip,
+            _ if self.is_open(subgraph, step) && self.probe(subgraph, step) => extensions,
+            _ => return Decision::Skip,
         };
         self.admitted = Level { way_on, extensions, undo: self.undo.len() };
-        Verdict::Enter
+        Decision::Enter
     }
 
     fn enter(&mut self, step: Step) {
@@ -157,7 +157,7 @@ impl Guide for ReadTarjan {
         self.block(step.vertex, Cost::NOTHING);
     }
 
-    fn leave(&mut self, _: &Area, _: u32) {
+    fn leave(&mut self, _: &Subgraph, _: u32) {
         let level = self.levels.pop().expect("a vertex is entered before it is left");
         self.extensions.truncate(level.extensions);
         for (vertex, before) in self.undo.drain(level.undo..).rev() {

@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use super::area::{Area, Edge};
+use super::subgraph::{Edge, Subgraph};
 use super::walk::{Frame, Observer};
 use crate::graphs::run::{Collector, Run};
 
@@ -10,7 +10,7 @@ pub struct Reporter<'run> {
     pub collector: Collector<'run>,
     min_length: usize,
     bundles: Bundles,
-    /// For each link of the path, the places in [`Area::edges`] of the edges left to choose.
+    /// For each link of the path, the places in [`Subgraph::edges`] of the edges left to choose.
     choices: Vec<std::ops::Range<usize>>,
 }
 
@@ -20,26 +20,26 @@ impl<'run> Reporter<'run> {
         Self { collector: Collector::new(run), min_length: min_length as usize, bundles, choices }
     }
 
-    /// Must be called when the paths to come are in another area.
-    pub fn forget_area(&mut self) {
+    /// Must be called when the paths to come are in another subgraph.
+    pub fn forget_subgraph(&mut self) {
         self.bundles.links.clear();
     }
 
-    fn count_choices(&mut self, area: &Area, path: &[Frame]) {
-        match self.bundles.count(area, path) {
-            u64::MAX => self.collector.count_many(path.len(), count_exactly(area, path)),
+    fn count_choices(&mut self, subgraph: &Subgraph, path: &[Frame]) {
+        match self.bundles.count(subgraph, path) {
+            u64::MAX => self.collector.count_many(path.len(), count_exactly(subgraph, path)),
             choices => drop(self.collector.count(path.len(), choices)),
         }
     }
 
-    fn list_choices(&mut self, area: &Area, path: &[Frame]) {
-        let edges = area.edges.items();
-        let start = |depth: usize| area.link(path[depth].link()).start as usize;
+    fn list_choices(&mut self, subgraph: &Subgraph, path: &[Frame]) {
+        let edges = subgraph.edges.items();
+        let start = |depth: usize| subgraph.link(path[depth].link()).start as usize;
         // Edges too late for the rest of the path are left out, so that every choice completes.
         self.choices.resize(path.len(), 0..0);
         let mut closing = u32::MAX;
         for (depth, choice) in self.choices.iter_mut().enumerate().rev() {
-            let parallel = area.edges_of(area.link(path[depth].link()));
+            let parallel = subgraph.edges_of(subgraph.link(path[depth].link()));
             let in_time = parallel.partition_point(|edge| edge.key < closing);
             *choice = start(depth)..start(depth) + in_time;
             closing = parallel[in_time - 1].key;
@@ -62,17 +62,17 @@ impl<'run> Reporter<'run> {
 
 impl Observer for Reporter<'_> {
     #[inline(always)]
-    fn closed(&mut self, area: &Area, path: &[Frame]) {
+    fn closed(&mut self, subgraph: &Subgraph, path: &[Frame]) {
         if path.len() < self.min_length {
             return;
         }
-        if !area.temporal {
-            let first_edge = |frame: &Frame| area.edges_of(area.link(frame.link()))[0].id;
+        if !subgraph.temporal {
+            let first_edge = |frame: &Frame| subgraph.edges_of(subgraph.link(frame.link()))[0].id;
             self.collector.add(path.iter().map(first_edge));
         } else if self.collector.is_listing() {
-            self.list_choices(area, path);
+            self.list_choices(subgraph, path);
         } else {
-            self.count_choices(area, path);
+            self.count_choices(subgraph, path);
         }
     }
 
@@ -93,7 +93,7 @@ struct Bundles {
 }
 
 impl Bundles {
-    fn count(&mut self, area: &Area, path: &[Frame]) -> u64 {
+    fn count(&mut self, subgraph: &Subgraph, path: &[Frame]) -> u64 {
         let alike =
             self.links.iter().zip(path).take_while(|(old, new)| old.0 == new.link()).count();
         self.links.truncate(alike);
@@ -106,7 +106,7 @@ impl Bundles {
         self.arrivals.truncate(bundle.end);
         for frame in &path[alike..] {
             let (mut ways, mut total) = (0, 0u64);
-            for edge in area.edges_of(area.link(frame.link())) {
+            for edge in subgraph.edges_of(subgraph.link(frame.link())) {
                 while !bundle.is_empty() && self.arrivals[bundle.start].0 < edge.key {
                     ways = self.arrivals[bundle.start].1;
                     bundle.start += 1;
@@ -125,7 +125,7 @@ impl Bundles {
 
 /// What [`Bundles::count`] gives when 64 bits are enough.
 #[cold]
-fn count_exactly(area: &Area, path: &[Frame]) -> BigUint {
+fn count_exactly(subgraph: &Subgraph, path: &[Frame]) -> BigUint {
     let mut arrivals = vec![(0, BigUint::from(1u32))];
     for frame in path {
         let (mut earlier, mut ways) = (arrivals.into_iter().peekable(), BigUint::ZERO);
@@ -135,7 +135,7 @@ fn count_exactly(area: &Area, path: &[Frame]) -> BigUint {
             }
             (edge.key, ways.clone())
         };
-        arrivals = area.edges_of(area.link(frame.link())).iter().map(arrive).collect();
+        arrivals = subgraph.edges_of(subgraph.link(frame.link())).iter().map(arrive).collect();
     }
     arrivals.into_iter().map(|(_, ways)| ways).sum()
 }

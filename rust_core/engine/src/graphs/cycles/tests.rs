@@ -91,6 +91,14 @@ fn relabelled(rng: &mut Rng, graph: &Graph, query: &Query) -> (Graph, Query) {
     (Graph { edges, ..graph.clone() }, Query { through, ..*query })
 }
 
+fn normalise(cycles: &mut [Vec<u32>], kind: Kind) {
+    for cycle in cycles.iter_mut().filter(|_| kind == Kind::Simple) {
+        let least = (0..cycle.len()).min_by_key(|&place| cycle[place]).unwrap();
+        cycle.rotate_left(least);
+    }
+    cycles.sort();
+}
+
 fn check(rng: &mut Rng, graph: &Graph, query: &Query, expected: &[Vec<u32>], setup: Setup) {
     for algorithm in ALGORITHMS {
         let (graph, query) = relabelled(rng, graph, &Query { algorithm, ..*query });
@@ -99,11 +107,7 @@ fn check(rng: &mut Rng, graph: &Graph, query: &Query, expected: &[Vec<u32>], set
         if matches!(algorithm, Algorithm::VertexLevels | Algorithm::TripletLevels) {
             assert!(listed.is_sorted_by_key(Vec::len), "{}", context());
         }
-        for cycle in listed.iter_mut().filter(|_| query.kind == Kind::Simple) {
-            let least = (0..cycle.len()).min_by_key(|&place| cycle[place]).unwrap();
-            cycle.rotate_left(least);
-        }
-        listed.sort();
+        normalise(&mut listed, query.kind);
         assert_eq!(listed, expected, "{}", context());
         assert_eq!(counts, counts_of(expected), "{}", context());
         assert_eq!(setup.count(|run| find(&graph, &query, run)), counts, "{}", context());
@@ -153,6 +157,30 @@ fn no_length_limit_loses_a_cycle() {
         }
     }
     assert!(found > 50_000, "only {found} cycles were tested");
+}
+
+#[test]
+fn suspended_searches_lose_and_repeat_nothing() {
+    let mut branches = 0;
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let (vertices, edges) = (rng.u32(4..11), rng.usize(10..45));
+        let graph = random_graph(rng, vertices, edges);
+        let query = Query {
+            kind: random_kind(rng),
+            max_length: rng.bool().then(|| rng.u32(2..8)),
+            through: (seed % 3 == 0).then_some(Through::Vertex(0)),
+            algorithm: ALGORITHMS[rng.usize(1..3)],
+            ..Query::default()
+        };
+        let prepared = Prepared::new(&graph, &query);
+        let setup = Setup::all().nth(rng.usize(..6)).unwrap();
+        let (mut listed, left) = setup.list_in_shares(prepared.roots(), |run| prepared.search(run));
+        normalise(&mut listed, query.kind);
+        assert_eq!(listed, brute_force(&graph, &query), "{seed}");
+        branches += left;
+    }
+    assert!(branches > 3_000, "only {branches} branches were tested");
 }
 
 /// Times rise along the edges as they are given.

@@ -1,53 +1,12 @@
-//! The depth-first search of an area. Its stack is on the heap, so any length of cycle fits.
+//! The depth-first search of a subgraph. Its stack is on the heap, so any length of cycle fits.
 
-use super::area::{Area, ROOT, Step};
-use super::locks::Reach;
-
-pub enum Verdict {
-    Enter,
-    Skip,
-    /// Not now: no cycle that way is shorter than this.
-    Defer(u32),
-}
-
-/// Tells a walk which steps can lead to no cycle. It must refuse vertices that are on the path.
-pub trait Guide: Clone + Default + Send {
-    fn reset(&mut self, area: &Area);
-    fn judge(&mut self, area: &Area, step: Step) -> Verdict;
-    fn enter(&mut self, step: Step);
-    fn leave(&mut self, area: &Area, vertex: u32);
-}
-
-impl<A: Guide, B: Guide> Guide for (A, B) {
-    fn reset(&mut self, area: &Area) {
-        self.0.reset(area);
-        self.1.reset(area);
-    }
-
-    #[inline(always)]
-    fn judge(&mut self, area: &Area, step: Step) -> Verdict {
-        match self.0.judge(area, step) {
-            Verdict::Enter => self.1.judge(area, step),
-            refusal => refusal,
-        }
-    }
-
-    #[inline(always)]
-    fn enter(&mut self, step: Step) {
-        self.0.enter(step);
-        self.1.enter(step);
-    }
-
-    #[inline(always)]
-    fn leave(&mut self, area: &Area, vertex: u32) {
-        self.0.leave(area, vertex);
-        self.1.leave(area, vertex);
-    }
-}
+use super::pruner::{Decision, Pruner};
+use super::reach::Reach;
+use super::subgraph::{ROOT, Step, Subgraph};
 
 /// Hears of the paths that a walk ends. Their links are the [`Frame::link`]s.
 pub trait Observer {
-    fn closed(&mut self, area: &Area, path: &[Frame]);
+    fn closed(&mut self, subgraph: &Subgraph, path: &[Frame]);
     fn deferred(&mut self, _path: &[Frame], _shortest: u32) {}
     fn is_stopped(&self) -> bool;
 }
@@ -72,32 +31,33 @@ impl Frame {
 }
 
 #[derive(Clone, Default)]
-pub struct Walk<G> {
-    pub area: Area,
-    pub guide: G,
+pub struct Walk<P> {
+    pub subgraph: Subgraph,
+    pub pruner: P,
     through_via: Reach,
     frames: Vec<Frame>,
 }
 
-impl<G: Guide> Walk<G> {
-    /// Gets ready for a new area.
+impl<P: Pruner> Walk<P> {
+    /// Gets ready for a new subgraph.
     pub fn reset(&mut self) {
-        self.guide.reset(&self.area);
-        if let Some(via) = self.area.via {
-            self.through_via.aim_through(&self.area, via);
+        self.pruner.reset(&self.subgraph);
+        if let Some(via) = self.subgraph.via {
+            self.through_via.aim_through(&self.subgraph, via);
         }
     }
 
     /// Sets out to search every way on from a path, given as links from the root.
     pub fn begin(&mut self, path: &[u32]) {
-        let links = self.area.links.span(ROOT);
-        let before_via = self.area.via.is_some();
+        let links = self.subgraph.links.span(ROOT);
+        let before_via = self.subgraph.via.is_some();
         self.frames.clear();
         self.frames.push(Frame { vertex: ROOT, time: 0, next: 0, end: links.end, before_via });
         for (hops, &link) in (0..).zip(path) {
             let frame = &mut self.frames[hops as usize];
             (frame.next, frame.end) = (link + 1, link + 1);
-            let step = self.area.follow(link, hops, frame.time).expect("it was followed before");
+            let step =
+                self.subgraph.follow(link, hops, frame.time).expect("it was followed before");
             let before_via = frame.before_via;
             self.enter(step, before_via);
         }
@@ -108,22 +68,22 @@ impl<G: Guide> Walk<G> {
         'path: while let Some(&Frame { vertex, time, next, end, before_via }) = self.frames.last() {
             let hops = self.frames.len() - 1;
             for link in next..end {
-                let Some(step) = self.area.follow(link, hops as u32, time) else { continue };
+                let Some(step) = self.subgraph.follow(link, hops as u32, time) else { continue };
                 if before_via && !self.through_via.admits(step) {
                     continue;
                 }
                 if step.vertex == ROOT {
                     self.frames[hops].next = link + 1;
-                    observer.closed(&self.area, &self.frames);
+                    observer.closed(&self.subgraph, &self.frames);
                     continue;
                 }
-                match self.guide.judge(&self.area, step) {
-                    Verdict::Skip => {}
-                    Verdict::Defer(shortest) => {
+                match self.pruner.decide(&self.subgraph, step) {
+                    Decision::Skip => {}
+                    Decision::Defer(shortest) => {
                         self.frames[hops].next = link + 1;
                         observer.deferred(&self.frames, shortest);
                     }
-                    Verdict::Enter => {
+                    Decision::Enter => {
                         self.frames[hops].next = link + 1;
                         self.enter(step, before_via);
                         steps -= 1;
@@ -136,7 +96,7 @@ impl<G: Guide> Walk<G> {
             }
             self.frames.pop();
             if vertex != ROOT {
-                self.guide.leave(&self.area, vertex);
+                self.pruner.leave(&self.subgraph, vertex);
             }
         }
         false
@@ -149,28 +109,52 @@ impl<G: Guide> Walk<G> {
         let depth = above.iter().position(|frame| frame.next < frame.end)?;
         let mut stolen = self.clone();
         for frame in stolen.frames.drain(depth + 1..).rev() {
-            stolen.guide.leave(&stolen.area, frame.vertex);
+            stolen.pruner.leave(&stolen.subgraph, frame.vertex);
         }
         let middle = self.frames[depth].next.midpoint(self.frames[depth].end);
         (self.frames[depth].end, stolen.frames[depth].next) = (middle, middle);
         Some(stolen)
     }
 
+    /// Each frame's untried links. With the root, that is all that another machine needs.
+    pub fn save(&self) -> impl Iterator<Item = u32> {
+        self.frames.iter().flat_map(|frame| [frame.next, frame.end])
+    }
+
+    /// Takes up a saved walk of this subgraph, as deep as the pruner lets it go.
+    pub fn restore(&mut self, saved: &[u32]) {
+        self.begin(&[]);
+        let frames = saved.as_chunks().0;
+        for (hops, &[next, end]) in frames.iter().enumerate() {
+            let frame = &mut self.frames[hops];
+            (frame.next, frame.end) = (next, end);
+            if hops + 1 == frames.len() {
+                return;
+            }
+            let step = self.subgraph.follow(frame.link(), hops as u32, frame.time);
+            let (step, before_via) = (step.expect("it was followed before"), frame.before_via);
+            match self.pruner.decide(&self.subgraph, step) {
+                Decision::Enter => self.enter(step, before_via),
+                _ => return,
+            }
+        }
+    }
+
     /// Steps enough to pay for a split.
     pub fn grain(&self) -> usize {
-        2048 + self.area.edges.items().len() / 4
+        2048 + self.subgraph.edges.items().len() / 4
     }
 
     #[inline(always)]
     fn enter(&mut self, step: Step, before_via: bool) {
-        self.guide.enter(step);
+        self.pruner.enter(step);
         let Step { vertex, time, .. } = step;
-        let mut links = self.area.links.span(vertex);
-        if step.hops + 1 == self.area.max_length {
+        let mut links = self.subgraph.links.span(vertex);
+        if step.hops + 1 == self.subgraph.max_length {
             // Only a link to the root can follow, and links are in order of target.
             links.end = links.end.min(links.start + 1);
         }
-        let before_via = before_via && self.area.via != Some(vertex);
+        let before_via = before_via && self.subgraph.via != Some(vertex);
         self.frames.push(Frame { vertex, time, next: links.start, end: links.end, before_via });
     }
 }

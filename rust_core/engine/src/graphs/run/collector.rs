@@ -75,7 +75,13 @@ impl<'run> Collector<'run> {
     /// Counts one result, and lists it if the run does.
     #[inline]
     pub fn add(&mut self, members: impl ExactSizeIterator<Item = u32>) {
-        if self.count(members.len(), 1) == 1 && self.is_listing() {
+        self.add_sized(members.len(), members);
+    }
+
+    /// As [`Self::add`], for a result whose size is not its number of members.
+    #[inline]
+    pub fn add_sized(&mut self, size: usize, members: impl Iterator<Item = u32>) {
+        if self.count(size, 1) == 1 && self.is_listing() {
             self.batch.members.extend(members);
             self.batch.offsets.push(self.batch.members.len() as i32);
             if self.batch.members.len() >= BATCH_MEMBERS {

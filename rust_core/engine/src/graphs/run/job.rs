@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::Duration;
 
-use super::{Batch, Progress, Run};
+use super::{Batch, Run};
 use crate::workers::Workers;
 
 const BATCHES_IN_FLIGHT: usize = 4;
@@ -45,13 +45,13 @@ impl<T: Send + 'static> Job<T> {
     }
 
     /// The next event, if it comes in time. A panic in the work carries on here.
-    pub fn wait(&self, patience: Duration) -> Option<Event<T>> {
-        let event = self.events.recv_timeout(patience).ok()?;
+    pub fn wait(&self, timeout: Duration) -> Option<Event<T>> {
+        let event = self.events.recv_timeout(timeout).ok()?;
         Some(event.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 
-    pub fn progress(&self) -> Progress {
-        self.run.progress()
+    pub fn run(&self) -> &Run {
+        &self.run
     }
 }
 

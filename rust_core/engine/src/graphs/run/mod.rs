@@ -1,8 +1,9 @@
 //! What every search shares: its threads, its results, its progress and its end.
 
 mod collector;
-mod crew;
 mod job;
+mod parallel;
+mod share;
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -10,11 +11,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 pub use collector::Batch;
-pub(super) use collector::Collector;
-pub(super) use crew::{Crew, Worker, work_through};
+pub use collector::Collector;
 pub use job::{Event, Job};
 use num_bigint::BigUint;
+pub use parallel::{PerThread, Search, Spawner, for_each_root, search_roots};
 use rayon::prelude::*;
+pub use share::Share;
 
 type Sink = Box<dyn Fn(Batch) + Send + Sync>;
 
@@ -26,6 +28,11 @@ pub struct Run {
     allowance: Option<AtomicU64>,
     /// Splits work at every chance, wanted or not, so that small graphs test stealing.
     force_steals: bool,
+    /// The part of the search to do, unless all of it.
+    share: Option<Share>,
+    remainder: Mutex<Share>,
+    begun: AtomicBool,
+    suspended: AtomicBool,
     stopped: AtomicBool,
     truncated: AtomicBool,
     by_size: Mutex<BTreeMap<usize, BigUint>>,
@@ -111,4 +118,6 @@ impl Run {
 }
 
 #[cfg(test)]
-pub(super) mod testing;
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;

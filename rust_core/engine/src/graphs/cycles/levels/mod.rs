@@ -5,15 +5,16 @@
 
 mod frontier;
 
-use frontier::{Frontier, Origin, Parcel};
+use frontier::{Chunk, Frontier, Origin};
 
-use super::area::{Area, Step};
+use super::extract::Extractor;
 use super::index::{Index, within};
-use super::locks::Reach;
+use super::pruner::{Decision, Pruner};
+use super::reach::Reach;
 use super::report::Reporter;
-use super::survey::Surveyor;
-use super::walk::{Frame, Guide, Observer, Verdict, Walk};
-use crate::graphs::run::{Collector, Crew, Run, Worker, work_through};
+use super::subgraph::{Step, Subgraph};
+use super::walk::{Frame, Observer, Walk};
+use crate::graphs::run::{Collector, Run, Search, Spawner, search_roots};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Seeds {
@@ -27,16 +28,16 @@ pub fn search(index: &Index, seeds: Seeds, run: &Run) {
     let mut frontier = Frontier::new(index.roots.len(), index.min_length.max(2));
     while let Some(length) = frontier.next_level().filter(|_| !run.is_stopped()) {
         let frontier = &frontier;
-        work_through(frontier.due.len(), run, || Searcher {
+        search_roots(frontier.due.len(), run, || Searcher {
             index,
             seeds,
             length,
-            surveyor: Surveyor::new(index),
+            extractor: Extractor::new(index),
             walk: Walk::default(),
             ends: Ends {
                 reporter: Reporter::new(run, length),
                 frontier,
-                parcel: 0,
+                chunk: 0,
                 origin: (0, None),
                 made: Vec::new(),
             },
@@ -52,27 +53,27 @@ struct Level {
     on_path: Vec<bool>,
 }
 
-impl Guide for Level {
-    fn reset(&mut self, area: &Area) {
-        self.reach.aim_at_root(area);
+impl Pruner for Level {
+    fn reset(&mut self, subgraph: &Subgraph) {
+        self.reach.aim_at_root(subgraph);
         self.on_path.clear();
-        self.on_path.resize(area.vertices(), false);
+        self.on_path.resize(subgraph.vertices(), false);
     }
 
     #[inline]
-    fn judge(&mut self, area: &Area, step: Step) -> Verdict {
+    fn decide(&mut self, subgraph: &Subgraph, step: Step) -> Decision {
         if self.on_path[step.vertex as usize] || !self.reach.admits(step) {
-            return Verdict::Skip;
+            return Decision::Skip;
         }
-        let shortest = self.reach.shortest_cycle(area, step);
-        if shortest <= self.length { Verdict::Enter } else { Verdict::Defer(shortest) }
+        let shortest = self.reach.shortest_cycle(subgraph, step);
+        if shortest <= self.length { Decision::Enter } else { Decision::Defer(shortest) }
     }
 
     fn enter(&mut self, step: Step) {
         self.on_path[step.vertex as usize] = true;
     }
 
-    fn leave(&mut self, _: &Area, vertex: u32) {
+    fn leave(&mut self, _: &Subgraph, vertex: u32) {
         self.on_path[vertex as usize] = false;
     }
 }
@@ -81,24 +82,24 @@ impl Guide for Level {
 struct Ends<'a> {
     reporter: Reporter<'a>,
     frontier: &'a Frontier,
-    /// The parcel being searched, and the origin of the current area.
-    parcel: usize,
+    /// The chunk being searched, and the origin of the current subgraph.
+    chunk: usize,
     origin: Origin,
-    made: Vec<Parcel>,
+    made: Vec<Chunk>,
 }
 
 impl Observer for Ends<'_> {
     #[inline]
-    fn closed(&mut self, area: &Area, path: &[Frame]) {
-        self.reporter.closed(area, path);
+    fn closed(&mut self, subgraph: &Subgraph, path: &[Frame]) {
+        self.reporter.closed(subgraph, path);
     }
 
     fn deferred(&mut self, path: &[Frame], shortest: u32) {
-        self.frontier.due[self.parcel].leads_to(shortest);
-        let open = self.made.iter().rposition(|parcel| parcel.has_room_for(self.origin, shortest));
+        self.frontier.due[self.chunk].leads_to(shortest);
+        let open = self.made.iter().rposition(|chunk| chunk.has_room_for(self.origin, shortest));
         if self.frontier.reserve(path.len(), open.is_none()) {
             let open = open.unwrap_or_else(|| {
-                self.made.push(Parcel::new(self.origin, shortest));
+                self.made.push(Chunk::new(self.origin, shortest));
                 self.made.len() - 1
             });
             self.made[open].push(path.iter().map(Frame::link));
@@ -114,7 +115,7 @@ struct Searcher<'a> {
     index: &'a Index,
     seeds: Seeds,
     length: u32,
-    surveyor: Surveyor<'a>,
+    extractor: Extractor<'a>,
     walk: Walk<Level>,
     ends: Ends<'a>,
 }
@@ -122,46 +123,46 @@ struct Searcher<'a> {
 type Stolen = (Walk<Level>, usize, Origin);
 
 impl Searcher<'_> {
-    fn extend(&mut self, parcel: &Parcel, origin: Origin, crew: &Crew<Stolen>) {
+    fn extend(&mut self, chunk: &Chunk, origin: Origin, spawner: &Spawner<Stolen>) {
         let (root, last) = origin;
-        if !self.surveyor.survey(&self.index.roots[root], last, &mut self.walk.area) {
+        if !self.extractor.extract(&self.index.roots[root], last, &mut self.walk.subgraph) {
             return;
         }
-        self.walk.guide.length = self.length;
+        self.walk.pruner.length = self.length;
         self.walk.reset();
         self.ends.origin = origin;
-        self.ends.reporter.forget_area();
-        for path in parcel.paths() {
+        self.ends.reporter.forget_subgraph();
+        for path in chunk.paths() {
             if self.ends.is_stopped() {
                 break;
             }
             self.walk.begin(path);
-            self.finish(crew);
+            self.finish(spawner);
         }
         self.ends.frontier.keep(&mut self.ends.made);
     }
 
-    fn finish(&mut self, crew: &Crew<Stolen>) {
-        while self.walk.advance(crew.grain(self.walk.grain()), &mut self.ends) {
+    fn finish(&mut self, spawner: &Spawner<Stolen>) {
+        while self.walk.advance(spawner.grain(self.walk.grain()), &mut self.ends) {
             self.ends.reporter.collector.publish();
-            if crew.wants_task()
+            if spawner.wants_task()
                 && let Some(stolen) = self.walk.split()
             {
-                crew.give((stolen, self.ends.parcel, self.ends.origin));
+                spawner.spawn((stolen, self.ends.chunk, self.ends.origin));
             }
         }
     }
 }
 
-impl<'a> Worker<'a> for Searcher<'a> {
+impl<'a> Search<'a> for Searcher<'a> {
     type Task = Stolen;
 
-    fn start(&mut self, parcel: usize, crew: &Crew<Stolen>) {
-        self.ends.parcel = parcel;
-        let parcel = &self.ends.frontier.due[parcel];
-        let (root, last) = parcel.origin;
+    fn start(&mut self, chunk: usize, spawner: &Spawner<Stolen>) {
+        self.ends.chunk = chunk;
+        let chunk = &self.ends.frontier.due[chunk];
+        let (root, last) = chunk.origin;
         if self.seeds == Seeds::Vertices || last.is_some() {
-            return self.extend(parcel, parcel.origin, crew);
+            return self.extend(chunk, chunk.origin, spawner);
         }
         let start = &self.index.roots[root];
         let closing = within(&self.index.incoming[start.vertex], &start.keys);
@@ -170,15 +171,15 @@ impl<'a> Worker<'a> for Searcher<'a> {
         lasts.dedup();
         for last in lasts {
             if !self.ends.is_stopped() {
-                self.extend(parcel, (root, Some(last)), crew);
+                self.extend(chunk, (root, Some(last)), spawner);
             }
         }
     }
 
-    fn resume(&mut self, stolen: Stolen, crew: &Crew<Stolen>) {
-        (self.walk, self.ends.parcel, self.ends.origin) = stolen;
-        self.ends.reporter.forget_area();
-        self.finish(crew);
+    fn resume(&mut self, stolen: Stolen, spawner: &Spawner<Stolen>) {
+        (self.walk, self.ends.chunk, self.ends.origin) = stolen;
+        self.ends.reporter.forget_subgraph();
+        self.finish(spawner);
         self.ends.frontier.keep(&mut self.ends.made);
     }
 

@@ -1,12 +1,12 @@
-//! Finds a root's area: what lies both ahead of the root and behind it.
+//! Finds a root's subgraph: what lies both ahead of the root and behind it.
 //!
 //! For simple cycles that is the root's strongly connected component among the edges open to it;
 //! for temporal cycles, its cycle union. Under a length limit, the sweep backward goes half way,
 //! and the sweep forward carries on past half way only where the other has been. Where far more
 //! lies behind the root than ahead, as at a hub, the sweep backward stops sooner still.
 
-use super::area::{Area, Edge, ROOT};
 use super::index::{Hop, Index, Root, within};
+use super::subgraph::{Edge, ROOT, Subgraph};
 use crate::graphs::lists::Lists;
 
 const NONE: u32 = u32::MAX;
@@ -23,7 +23,7 @@ struct Mark {
     /// How far its lists have been read, so that a second visit reads only what it opens up.
     incoming_read: u32,
     outgoing_unread: u32,
-    /// Its number in the area.
+    /// Its number in the subgraph.
     local: u32,
 }
 
@@ -39,27 +39,27 @@ const UNMARKED: Mark = Mark {
 /// A vertex to sweep from: the key that bounds its edges, and its hops from the root.
 type Visit = (u32, u32, u32);
 
-pub struct Surveyor<'a> {
+pub struct Extractor<'a> {
     index: &'a Index,
     marks: Vec<Mark>,
     /// The visits of both sweeps, kept until their marks are wiped.
     behind: Vec<Visit>,
     ahead: Vec<Visit>,
     vertices: u32,
-    /// Each edge of the area after its source. Those of one source are in falling order of key.
+    /// Each edge of the subgraph after its source. Those of one source are in falling order of key.
     found: Vec<(u32, Edge)>,
     by_target: Lists<(u32, Edge)>,
 }
 
-impl<'a> Surveyor<'a> {
+impl<'a> Extractor<'a> {
     pub fn new(index: &'a Index) -> Self {
         let marks = vec![UNMARKED; index.outgoing.len()];
         let (behind, ahead, found, by_target) = Default::default();
         Self { index, marks, behind, ahead, vertices: 0, found, by_target }
     }
 
-    /// Fills `area`, unless it finds that there is no cycle. With `last`, cycles end by that vertex.
-    pub fn survey(&mut self, root: &Root, last: Option<u32>, area: &mut Area) -> bool {
+    /// Fills `subgraph`, unless it finds that there is no cycle. With `last`, cycles end by that vertex.
+    pub fn extract(&mut self, root: &Root, last: Option<u32>, subgraph: &mut Subgraph) -> bool {
         let index = self.index;
         let via = index.via.filter(|&via| via != root.vertex);
         let is_dead_end = |vertex| within(&index.outgoing[vertex], &root.keys).is_empty();
@@ -67,16 +67,16 @@ impl<'a> Surveyor<'a> {
             return false;
         }
         self.sweep(root, last);
-        area.via = via.map(|via| self.marks[via as usize].local);
-        if area.via == Some(NONE) || !self.found.iter().any(|(_, edge)| edge.target == ROOT) {
+        subgraph.via = via.map(|via| self.marks[via as usize].local);
+        if subgraph.via == Some(NONE) || !self.found.iter().any(|(_, edge)| edge.target == ROOT) {
             return false;
         }
         let vertices = self.vertices as usize;
         self.by_target.regroup(vertices, self.found.iter().rev().map(|&it| (it.1.target, it)));
-        area.edges.regroup(vertices, self.by_target.items().iter().copied());
-        area.link_up();
-        area.temporal = index.temporal;
-        area.max_length = index.max_length.unwrap_or(NONE).min(self.vertices);
+        subgraph.edges.regroup(vertices, self.by_target.items().iter().copied());
+        subgraph.link_up();
+        subgraph.temporal = index.temporal;
+        subgraph.max_length = index.max_length.unwrap_or(NONE).min(self.vertices);
         true
     }
 

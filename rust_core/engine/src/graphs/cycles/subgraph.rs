@@ -2,7 +2,7 @@
 
 use crate::graphs::lists::Lists;
 
-/// The root's number in its own area.
+/// The root's number in its own subgraph.
 pub const ROOT: u32 = 0;
 
 /// All the edges from one vertex to another.
@@ -11,7 +11,7 @@ pub struct Link {
     pub target: u32,
     /// The key of the last of them.
     pub latest: u32,
-    /// Where they lie in [`Area::edges`].
+    /// Where they lie in [`Subgraph::edges`].
     pub start: u32,
     pub end: u32,
 }
@@ -35,7 +35,7 @@ pub struct Step {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Area {
+pub struct Subgraph {
     /// By source. A link is known by its place among all of them.
     pub links: Lists<Link>,
     /// By target: the source and the link.
@@ -49,7 +49,7 @@ pub struct Area {
     pub max_length: u32,
 }
 
-impl Area {
+impl Subgraph {
     pub fn vertices(&self) -> usize {
         self.links.len()
     }
