@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Any
 from eddyline.errors import (
     BrokerError,
     EddylineError,
+    EddylineWarning,
     InputError,
     MissingExtraError,
+    PatternError,
     SettingsError,
     StateError,
 )
 
 if TYPE_CHECKING:
+    __version__: str
+
     from eddyline.features.api import GraphFeatures
     from eddyline.features.settings import FeatureSettings
     from eddyline.graphs import (
@@ -43,6 +47,7 @@ _HOMES = {
 __all__ = [
     "BrokerError",
     "EddylineError",
+    "EddylineWarning",
     "FeatureSettings",
     "Graph",
     "GraphFeaturePreprocessor",
@@ -50,6 +55,7 @@ __all__ = [
     "InputError",
     "MissingExtraError",
     "Model",
+    "PatternError",
     "SettingsError",
     "StateError",
     "count_cliques",
@@ -61,6 +67,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("eddyline")
     if name not in _HOMES:
         raise AttributeError(f"module 'eddyline' has no attribute {name!r}")
     return getattr(importlib.import_module(f"eddyline.{_HOMES[name]}"), name)

@@ -1,4 +1,8 @@
-"""Errors that a user can put right. The command line prints each as one line."""
+"""Errors that a user can put right, which the command line prints as one line, and warnings."""
+
+
+class EddylineWarning(UserWarning):
+    """Eddyline went on with a guess, or with less than it was given."""
 
 
 class EddylineError(Exception):
@@ -11,6 +15,10 @@ class InputError(EddylineError, ValueError):
 
 class SettingsError(EddylineError, ValueError):
     """An option is invalid, or at odds with another."""
+
+
+class PatternError(SettingsError):
+    """A pattern cannot be used. The message has several lines, since it quotes the place."""
 
 
 class StateError(EddylineError):

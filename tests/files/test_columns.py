@@ -157,7 +157,7 @@ def test_files_of_different_shapes_are_read_as_one(read, tmp_path):
     }
 
 
-@pytest.mark.parametrize("name", ["12.0", "1.2E+01", "\uff11\uff12", "NULL", "#REF!"])
+@pytest.mark.parametrize("name", ["12.0", "1.2E+01", "\uff11\uff12", "#REF!"])
 def test_an_account_that_looks_rewritten_is_kept_with_a_warning(read, caplog, name):
     assert read(f"from,to,time\n12,{name},1\n")["target"].to_pylist() == [name]
     assert f"the account '{name}' is taken as written" in caplog.text

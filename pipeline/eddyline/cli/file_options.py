@@ -42,15 +42,21 @@ _spelling_options = option_group(
         metavar="ZONE",
         help="The zone of times that name none, such as Europe/Zurich.  [default: UTC]",
     ),
+    _column("zone", "each time's zone"),
     click.option(
         "--date-order",
         type=click.Choice(["dmy", "mdy", "ymd"]),
         help="Whether 01/02/2024 has the day or the month first.",
     ),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark of amounts."),
-    click.option("--separator", metavar="CHARACTER", help="What parts columns; also tab or space."),
+    click.option("--separator", metavar="CHARACTER", help="Between columns; also tab or space."),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option(
+        "--null-words",
+        metavar="A,B",
+        help="What stands for no account.  [default: \\N, NULL, N/A and the like]",
+    ),
     click.option("--strict", is_flag=True, help="Stop at the first bad row."),
     click.option(
         "--set-aside",

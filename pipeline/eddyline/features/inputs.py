@@ -9,8 +9,17 @@ import pyarrow.compute as pc
 from eddyline.errors import InputError
 from eddyline.features.settings import FeatureSettings
 from eddyline.transfers.conform import Conformed, to_optional_numbers
+from eddyline.transfers.conventions import Conventions
 from eddyline.transfers.schema import TRANSFER
 from eddyline.transfers.storage import plainly_stored
+
+
+def interpret(transfers: pa.RecordBatch, settings: FeatureSettings) -> pa.RecordBatch:
+    """The same rows with their accounts and amounts as the settings mean them.
+
+    Call it once, where a transfer comes in: whatever is stored or shown holds its result.
+    """
+    return Conventions().apply(transfers)
 
 
 def core_columns(transfers: pa.RecordBatch, settings: FeatureSettings) -> Conformed:

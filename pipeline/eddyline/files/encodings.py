@@ -1,12 +1,12 @@
 """Turns text in any encoding into UTF-8."""
 
 import codecs
-import logging
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 
 from eddyline.errors import SettingsError
+from eddyline.files import limits
 from eddyline.files.source import Source
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -55,6 +55,8 @@ def _utf8_or_western(source: Source) -> Iterator[tuple[bytes, float]]:
         piece = held + piece
         whole = piece.rstrip(_HIGH_BYTES)
         held = piece[len(whole) :]
+        if len(held) > limits.ROW_BYTES:
+            raise source.error(limits.too_long("a line"))
         if whole:
             yield _mended(source, whole), done
     if held:
@@ -70,9 +72,8 @@ def _mended(source: Source, piece: bytes) -> bytes:
     if len(foreign) * 10 > len(runs):
         choices = ", ".join(_readings(piece, foreign[0].start()))
         raise source.error(f"the text is not UTF-8; name its encoding with --encoding ({choices})")
-    source.say(
-        "the text is not all UTF-8, and is read as cp1252; if accents look wrong, use --encoding",
-        logging.WARNING,
+    source.warn(
+        "the text is not all UTF-8, and is read as cp1252; if accents look wrong, use --encoding"
     )
     return _HIGH_RUN.sub(lambda run: run[0] if _is_utf8(run[0]) else _western(run[0]), piece)
 

@@ -21,6 +21,7 @@ class ReadOptions:
     timestamp_column: str | None = None
     amount_column: str | None = None
     label_column: str | None = None
+    zone_column: str | None = None
     time_unit: str | None = None
     time_zone: str | None = None
     date_order: DateOrder | None = None
@@ -28,6 +29,8 @@ class ReadOptions:
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    null_words: str | None = None
+    """What stands for no account, separated by commas. By default `\\N`, `NULL` and the like."""
     strict: bool = False
     set_aside: Path | None = None
 

@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from eddyline.errors import SettingsError
 from eddyline.files import rendering
+from eddyline.files.folders import files_of
 from eddyline.files.source import STANDARD_STREAM
 
 _Write = Callable[[pa.Table], None]
@@ -52,7 +53,7 @@ def atomic(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[Path]:
 def refuse_to_overwrite(path: Path, inputs: Iterable[Path]) -> None:
     if not path.is_file():
         return
-    for source in map(Path, inputs):
+    for source in files_of(map(Path, inputs)):
         if source == STANDARD_STREAM:
             same = os.path.samestat(os.fstat(0), path.stat())
         else:

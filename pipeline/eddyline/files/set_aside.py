@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from eddyline.errors import InputError, SettingsError
 from eddyline.files import rendering
+from eddyline.files.folders import SET_ASIDE_ENDING
 from eddyline.files.formats.table import BadRow
 from eddyline.files.options import ReadOptions
 from eddyline.files.output import TableWriter, format_of, refuse_to_overwrite, write_table
@@ -22,11 +23,13 @@ log = logging.getLogger(__name__)
 _SCHEMA = pa.schema(
     {"file": pa.string(), "line": pa.int64(), "reason": pa.string(), "record": pa.string()}
 )
-_ENDING = ".set-aside.csv"
 
 
 class SetAside:
-    """The file is made only if a row needs it, and only if the command succeeds."""
+    """The file is made only if a row needs it, and only if the command succeeds.
+
+    Without `inputs`, the rows come from a table that the caller still holds, and are only counted.
+    """
 
     def __init__(self, inputs: Sequence[Path], output: Path | None, options: ReadOptions) -> None:
         self._inputs = inputs
@@ -41,6 +44,7 @@ class SetAside:
         self._beside = output if output and has_output and not output.is_char_device() else None
         self._stack = ExitStack()
         self._writer: TableWriter | None = None
+        self._count = 0
         self.first: str | None = None
         """Where the first bad row is, and what is wrong with it."""
 
@@ -66,15 +70,19 @@ class SetAside:
         traceback: TracebackType | None,
     ) -> None:
         self._stack.__exit__(kind, error, traceback)
-        if kind is None and self._writer:
-            count = f"{self._writer.rows:,} row{'s' * (self._writer.rows != 1)}"
-            log.warning("warning: %s set aside in %s. The first: %s", count, self._path, self.first)
+        if kind is None and self._count:
+            count = f"{self._count:,} row{'s' * (self._count != 1)}"
+            fate = f"set aside in {self._path}" if self._path else "left out (see --set-aside)"
+            log.warning("warning: %s %s. The first: %s", count, fate, self.first)
 
     def _write(self, columns: list[Sequence[object]], first: str) -> None:
         if self._strict:
             raise InputError(first)
+        self.first = self.first or first
+        self._count += len(columns[0])
+        if not (self._path or self._inputs):
+            return
         if self._writer is None:
-            self.first = first
             self._path = self._path or self._default_path()
             table = write_table(self._path, _SCHEMA, inputs=self._inputs)
             self._writer = self._stack.enter_context(table)
@@ -82,9 +90,9 @@ class SetAside:
 
     def _default_path(self) -> Path:
         if self._beside:
-            return self._beside.absolute().with_name(_stem(self._beside) + _ENDING)
+            return self._beside.absolute().with_name(_stem(self._beside) + SET_ASIDE_ENDING)
         folder = Path() if os.access(".", os.W_OK) else Path(tempfile.mkdtemp(prefix="eddyline-"))
-        return folder / (_stem(self._inputs[0]) + _ENDING)
+        return folder / (_stem(self._inputs[0]) + SET_ASIDE_ENDING)
 
 
 def _stem(path: Path) -> str:

@@ -1,7 +1,6 @@
 """The bytes of one input, decompressed, as often as they are needed."""
 
 import hashlib
-import logging
 import lzma
 import re
 import shutil
@@ -9,7 +8,7 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -18,8 +17,9 @@ from typing import IO, Any
 import pyarrow as pa
 
 from eddyline.errors import InputError
-
-log = logging.getLogger(__name__)
+from eddyline.files import limits
+from eddyline.files.folders import partition_of, parts_of
+from eddyline.files.origin import Origin
 
 STANDARD_STREAM = Path("-")
 PIECE_BYTES = 4 << 20
@@ -28,12 +28,20 @@ _CODECS = {rb"\x1f\x8b": "gzip", rb"\x28\xb5\x2f\xfd": "zstd", rb"BZh\d1AY": "bz
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
-class Source:
-    def __init__(self, path: Path, name: str) -> None:
+class Source(Origin):
+    def __init__(
+        self,
+        path: Path,
+        name: str,
+        *,
+        warned: set[str] | None = None,
+        folder: Origin | None = None,
+        partition: dict[str, str | None] | None = None,
+    ) -> None:
+        super().__init__(name, warned=warned, folder=folder)
         self.path = path
-        self.name = name
+        self.partition = partition or {}
         self._version = self._stamp()
-        self._said: set[str] = set()
 
     def pieces(self) -> Iterator[tuple[bytes, float]]:
         """Each piece, with the share of the file read so far."""
@@ -50,21 +58,26 @@ class Source:
     def seekable(self) -> Any:
         """For formats that are read out of order."""
         with self._open() as (stream, file):
-            return pa.OSFile(str(self.path)) if stream is file else pa.BufferReader(stream.read())
+            if stream is file:
+                return pa.OSFile(str(self.path))
+            unpacked = bytearray()
+            while piece := stream.read(PIECE_BYTES):
+                unpacked += piece
+                if len(unpacked) > limits.UNPACKED_BYTES:
+                    problem = limits.too_long("the unpacked file", limits.UNPACKED_BYTES)
+                    raise self.error(f"{problem}; unpack it first")
+            return pa.BufferReader(unpacked)
 
     @cached_property
     def fingerprint(self) -> str:
         with self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()[:10]
+            digest = hashlib.file_digest(file, "sha256")
+        # Parts of different partitions hold different transfers, even if their bytes are equal.
+        digest.update("".join(f"/{key}={value}" for key, value in self.partition.items()).encode())
+        return digest.hexdigest()[:10]
 
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self.name}: {problem}")
-
-    def say(self, message: str, level: int = logging.INFO) -> None:
-        """Once, however often the file is read."""
-        if message not in self._said:
-            self._said.add(message)
-            log.log(level, "%s: %s", self.name, message)
+    def row_id_prefix(self) -> str:
+        return f"{self.fingerprint}-"
 
     def _stamp(self) -> tuple[int, int]:
         status = self.path.stat()
@@ -98,10 +111,31 @@ class Source:
 
 
 @contextmanager
-def open_source(path: Path) -> Iterator[Source]:
+def open_sources(paths: Iterable[Path]) -> Iterator[list[Source]]:
+    """Each file, and each part of each folder."""
+    sources, warned = [], set[str]()
+    with ExitStack() as stack:
+        for path in paths:
+            if not path.is_dir():
+                sources.append(stack.enter_context(open_source(path, warned)))
+                continue
+            folder, parts = Origin(str(path)), parts_of(path)
+            if not parts:
+                raise folder.error("the folder has no file to read")
+            sources += [
+                Source(p, str(p), warned=warned, folder=folder, partition=partition_of(p, path))
+                for p in parts
+            ]
+        if not sources:
+            raise InputError("no file was given")
+        yield sources
+
+
+@contextmanager
+def open_source(path: Path, warned: set[str] | None = None) -> Iterator[Source]:
     """Standard input and pipes are copied to a temporary file, since they can be read only once."""
     if path != STANDARD_STREAM and path.is_file():
-        yield Source(path, str(path))
+        yield Source(path, str(path), warned=warned)
         return
     with ExitStack() as stack:
         if path == STANDARD_STREAM:
@@ -114,4 +148,4 @@ def open_source(path: Path) -> Iterator[Source]:
         copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="eddyline-"))
         shutil.copyfileobj(stream, copy)
         copy.flush()
-        yield Source(Path(copy.name), name)
+        yield Source(Path(copy.name), name, warned=warned)

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from eddyline.files import limits
 from eddyline.files.encodings import utf8_pieces
 from eddyline.files.source import Source, open_source
 
@@ -38,6 +39,8 @@ def blocks(source: Source, encoding: str | None) -> Iterator[Block]:
         # A final CR may be half of a CRLF.
         end = max(piece.rfind(b"\n"), piece.rfind(b"\r", 0, -1)) + 1
         held = piece[end:]
+        if len(held) > limits.ROW_BYTES:
+            raise source.error(limits.too_long(f"line {line}"))
         if end:
             yield (block := Block(piece[:end], line, done))
             line += block.line_count

@@ -5,9 +5,11 @@ other columns, and whether it is sorted. A small input is kept from that pass. A
 again, and goes through the disk only if it is out of order.
 """
 
+import logging
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -16,28 +18,33 @@ from tqdm import tqdm
 
 from eddyline.errors import InputError
 from eddyline.files import ordering, rendering
+from eddyline.files.doubts import Doubts
+from eddyline.files.formats.detect import open_table
 from eddyline.files.options import ReadOptions
 from eddyline.files.other_columns import OtherColumn
 from eddyline.files.output import refuse_to_overwrite
 from eddyline.files.set_aside import SetAside
-from eddyline.files.source import open_source
+from eddyline.files.source import open_sources
 from eddyline.files.transfer_file import Rows, TransferFile
+from eddyline.transfers.conventions import Conventions
 from eddyline.transfers.schema import LABEL, TRANSFER
+
+if TYPE_CHECKING:
+    from eddyline.features.settings import FeatureSettings
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
 def read_transfers(
     paths: Sequence[Path], options: ReadOptions, *, output: Path | None = None
 ) -> Iterator["Transfers"]:
-    """Reads the files as one. Bad rows go beside `output`, and are counted when the block ends."""
+    """Reads files and folders as one. Bad rows go beside `output`, and are counted at the end."""
     paths = list(map(Path, paths))
-    if not paths:
-        raise InputError("no file was given")
     if output is not None:
         refuse_to_overwrite(output, paths)
-    with ExitStack() as stack:
-        set_aside = stack.enter_context(SetAside(paths, output, options))
-        files = [TransferFile(stack.enter_context(open_source(path)), options) for path in paths]
+    with SetAside(paths, output, options) as set_aside, open_sources(paths) as sources:
+        files = [TransferFile(open_table(source, options), options) for source in sources]
         yield Transfers(files, set_aside)
 
 
@@ -51,6 +58,7 @@ class Transfers:
         self._is_sorted = True
         self.rows = 0
         """How many are usable."""
+        self.doubts = Doubts()
         self._survey()
         self._id_column = self._unique_id_column()
         fields = [*TRANSFER, *[LABEL] * any("label" in file.mapping.fields for file in files)]
@@ -70,11 +78,17 @@ class Transfers:
         """For rows that the caller refuses."""
         self._set_aside.add_transfers(batch, reason)
 
+    def warn_of_doubts(self, settings: "FeatureSettings") -> None:
+        """Of whatever in the rows these settings would misread."""
+        for doubt in self.doubts.about_features(Conventions(), has_rates=bool(settings.rates)):
+            log.warning("warning: %s", doubt)
+
     def _survey(self) -> None:
         size, latest = 0, np.iinfo(np.int64).min
         for rows in self._read("checking"):
             file, batch = rows.file, rows.batch
-            self._set_aside.add(file.source.name, file.table.place, rows.bad)
+            self._set_aside.add(file.origin.name, file.table.place, rows.bad)
+            self.doubts.observe(batch, file)
             for name in file.mapping.passed_on.values():
                 self._others[name].observe(
                     batch.column(name),
@@ -92,7 +106,8 @@ class Transfers:
             else:
                 self._kept = None
         if self._set_aside.first and not self.rows:
-            raise InputError(f"no row can be used. The first: {self._set_aside.first}")
+            needs = "".join({f": {file.table.needs}" for file in self._files if file.table.needs})
+            raise InputError(f"no row can be used{needs}. The first: {self._set_aside.first}")
 
     def _read(self, purpose: str | None = None) -> Iterator[Rows]:
         """From the files, with a progress bar if there is a purpose to show."""
@@ -133,7 +148,7 @@ class Transfers:
         if given and not given[0].null_count:
             return given[0]
         lines = pa.array(rows.lines).cast(pa.string())
-        origins = pc.binary_replace_slice(lines, 0, 0, f"{rows.file.source.fingerprint}-")
+        origins = pc.binary_replace_slice(lines, 0, 0, rows.file.origin.row_id_prefix())
         return pc.coalesce(*given, origins) if given else origins
 
     def _unique_id_column(self) -> str | None:
@@ -142,9 +157,9 @@ class Transfers:
         for name in first.mapping.possible_ids:
             if all(name in file.mapping.possible_ids for file in others):
                 if self._is_unique(name):
-                    first.source.say(f"id = {name}")
+                    first.origin.say(f"id = {name}")
                     return name
-                first.source.say(f"{name} repeats, so it is not used as the id")
+                first.origin.say(f"{name} repeats, so it is not used as the id")
         return None
 
     def _is_unique(self, name: str) -> bool:

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from eddyline.files import limits
 from eddyline.files.formats.table import CHUNK_ROWS, Chunk, Table, column_names
 from eddyline.files.source import Source
 from eddyline.transfers.storage import plainly_stored
@@ -21,7 +23,7 @@ class _TypedTable(Table):
     is_text = False
 
     def __init__(self, source: Source) -> None:
-        self.source = source
+        self.origin = self.source = source
         with self._file() as file:
             self._schema, _ = self._read(file)
             self.names = column_names(self._schema.names)
@@ -43,6 +45,9 @@ class _TypedTable(Table):
 
     def _chunk(self, batch: pa.RecordBatch, before: int, done: float) -> Chunk:
         cells = pa.RecordBatch.from_arrays(list(map(plainly_stored, batch.columns)), self.names)
+        for name, column in zip(self.names, cells.columns, strict=True):
+            if _longest_cell(column) > limits.ROW_BYTES:
+                raise self.source.error(limits.too_long(f"a cell of the column {name!r}"))
         return Chunk(cells, np.arange(batch.num_rows) + before + 1, done)
 
     @contextmanager
@@ -58,6 +63,9 @@ class ParquetTable(_TypedTable):
     def _read(self, file: Any) -> tuple[pa.Schema, _Batches]:
         # Reading ahead would hold on to the whole file.
         parquet = pq.ParquetFile(file, pre_buffer=False, buffer_size=1 << 20)
+        for group in map(parquet.metadata.row_group, range(parquet.num_row_groups)):
+            if group.total_byte_size > limits.ROW_BYTES * max(group.num_rows, 1):
+                raise self.source.error(limits.too_long("a row"))
 
         def batches() -> _Batches:
             rows = 0
@@ -76,3 +84,8 @@ class ArrowTable(_TypedTable):
             return reader.schema, ((reader.get_batch(n), (n + 1) / count) for n in range(count))
         stream = pa.ipc.open_stream(file)
         return stream.schema, ((batch, file.tell() / file.size()) for batch in stream)
+
+
+def _longest_cell(column: pa.Array) -> int:
+    is_sized = column.type in (pa.string(), pa.binary(), pa.large_binary())
+    return (pc.max(pc.binary_length(column)).as_py() or 0) if is_sized else 0

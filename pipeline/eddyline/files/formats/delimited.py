@@ -7,13 +7,13 @@ Python's parser, which can say which line is at fault and carry on from the next
 import csv
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from eddyline.errors import SettingsError
+from eddyline.files import limits
 from eddyline.files.formats.header import ROWS_SEARCHED, Header, find_header
 from eddyline.files.formats.table import UNNAMED, BadRow, Chunk, Table, columns_of, text_cells
 from eddyline.files.formulas import trim_or_unguard
@@ -26,16 +26,16 @@ _SEPARATORS = "\t;|, "
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _COMMENT = re.compile(r"\s*(#|%|//|```|sep=)")
 _LONGEST_RECORD = 1 << 20
+_SEARCHED_CHARACTERS = 1 << 20
 
 csv.field_size_limit(max(csv.field_size_limit(), 1 << 30))
 
 
 class DelimitedTable(Table):
     def __init__(self, source: Source, options: ReadOptions) -> None:
-        self.source = source
+        self.origin = self.source = source
         self._encoding = options.encoding
-        opening = chain.from_iterable(block.lines() for block in blocks(source, self._encoding))
-        lines = list(islice(opening, ROWS_SEARCHED))
+        lines = _first_lines(source, self._encoding)
         headers = {mark: _header(lines, mark, options) for mark in _separators(options)}
         self._separator = max(headers, key=lambda s: (headers[s].known, headers[s].regular_rows))
         header = headers[self._separator]
@@ -137,6 +137,19 @@ class DelimitedTable(Table):
             return None, reader.line_num
 
 
+def _first_lines(source: Source, encoding: str | None) -> list[str]:
+    """Enough to find the header in, however long the lines are."""
+    lines: list[str] = []
+    length = 0
+    for block in blocks(source, encoding):
+        for line in block.data.splitlines(keepends=True)[:ROWS_SEARCHED]:
+            lines.append(line.decode()[:_SEARCHED_CHARACTERS])
+            length += len(line)
+            if len(lines) == ROWS_SEARCHED or (length > _SEARCHED_CHARACTERS and len(lines) > 2):
+                return lines
+    return lines
+
+
 def _separators(options: ReadOptions) -> str:
     if options.separator is None:
         return _SEPARATORS
@@ -155,11 +168,20 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _header(lines: list[str], separator: str, options: ReadOptions) -> Header:
     """A comment counts only if it is itself the header, as in `# source target time`."""
-    rows = [[] if _COMMENT.match(line) else _split(line, separator) for line in lines]
+
+    def cells(line: str, mark: str) -> list[str]:
+        return _split(line, mark)[: limits.COLUMNS + 1]
+
+    rows = [[] if _COMMENT.match(line) else cells(line, separator) for line in lines]
     plain = find_header(rows, options)
-    if plain.known >= 3:
+    bare = {n: m[1] for n, line in enumerate(lines) if (m := re.match(r"[#%] *(\w.*)", line))}
+    # With no row of two cells, this separator is wrong for the rows, whatever it does to a comment.
+    if plain.known >= 3 or not bare or (any(rows) and not plain.regular_rows):
         return plain
-    bare = [re.sub(r"^[#%] *(?=\w)", "", line) for line in lines]
-    commented = find_header([_split(line, separator) for line in bare], options)
-    fits = len(commented.names) == len(plain.names) or not plain.regular_rows
-    return commented if commented.known >= 3 and fits else plain
+    # Snap ML's samples have commas in the comment, and spaces in the rows.
+    for mark in dict.fromkeys(separator + _SEPARATORS):
+        opened = [cells(bare[n], mark) if n in bare else row for n, row in enumerate(rows)]
+        commented = find_header(opened, options)
+        if commented.known >= 3 and (len(commented.names) == len(plain.names) or not any(rows)):
+            return commented
+    return plain

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from eddyline.files import limits
 from eddyline.files.encodings import utf8_pieces
 from eddyline.files.formats.json_lines import JsonTable, Records
 from eddyline.files.formats.json_records import DECODER, as_json, text_columns, unwrapped
@@ -49,12 +50,15 @@ class JsonDocument(JsonTable):
             except RecursionError:
                 raise self.source.error("the JSON is nested too deeply") from None
             except json.JSONDecodeError as error:
+                self._check_length(
+                    text, at, error, is_record=open_brackets + _opened(between[0]) > 0
+                )
                 more = list(islice(pieces, wanted_pieces))
                 if more:
                     line += text.count("\n", 0, at)
                     text = text[at:] + b"".join(piece for piece, _ in more).decode()
-                    # Doubling keeps the retries on one huge value linear.
-                    at, done, wanted_pieces = 0, more[-1][1], wanted_pieces * 2
+                    # Doubling keeps the retries on one huge value few.
+                    at, done, wanted_pieces = 0, more[-1][1], min(wanted_pieces * 2, 16)
                     continue
                 if between.end() == len(text) and open_brackets + _opened(between[0]) == 0:
                     return
@@ -65,6 +69,17 @@ class JsonDocument(JsonTable):
             inner = unwrapped(value) if isinstance(value, dict) and not open_brackets else None
             for record in [value] if inner is None else inner:
                 yield record, done
+
+    def _check_length(
+        self, text: str, start: int, error: json.JSONDecodeError, *, is_record: bool
+    ) -> None:
+        """Of a value that has not ended yet. One that is no record may be an object around them."""
+        if len(text) - (start if is_record else error.pos) > limits.ROW_BYTES:
+            problem = limits.too_long("a JSON record")
+            raise self.source.error(f"{problem}, or the JSON is damaged: {error.msg}")
+        if len(text) - start > limits.WRAPPED_JSON_BYTES:
+            problem = limits.too_long("the JSON object", limits.WRAPPED_JSON_BYTES)
+            raise self.source.error(f"{problem}; save its records as an array, or one a line")
 
 
 def _opened(between: str) -> int:

@@ -38,7 +38,7 @@ class Records:
 
 class JsonTable(Table):
     def __init__(self, source: Source, encoding: str | None) -> None:
-        self.source = source
+        self.origin = self.source = source
         self._encoding = encoding
         # A key may first appear on the last line.
         self._keys = dict.fromkeys(key for records in self._records() for key in records.columns)

@@ -6,6 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from eddyline.errors import InputError
+from eddyline.files import limits
 from eddyline.files.names import candidates
 
 Columns = dict[str, pa.StringArray]
@@ -32,6 +34,8 @@ def text_columns(records: Sequence[dict[str, Any]]) -> Columns:
     """Nested objects become columns such as `sender.iban`, and lists stay JSON."""
     rows = [dict(_flattened(record, "")) for record in records]
     names = dict.fromkeys(name for row in rows for name in row)
+    if len(names) > limits.COLUMNS:
+        raise InputError(f"the JSON cannot be read: {limits.too_wide()}")
     return {name: pa.array([row.get(name) for row in rows], pa.string()) for name in names}
 
 
@@ -41,6 +45,9 @@ def unwrapped(value: dict[str, Any]) -> list[Any] | None:
     if not candidates("source", value):
         lists = [part for part in parts if isinstance(part, list) and part]
         lists = [items for items in lists if isinstance(items[0], dict)]
+        if len(lists) > 1:
+            # The edges, beside the nodes that NetworkX and D3 list too.
+            lists = [items for items in lists if candidates("source", items[0])]
         return lists[0] if len(lists) == 1 else None
     if all(isinstance(part, dict) and part.keys() == parts[0].keys() for part in parts):
         parts = [list(part.values()) for part in parts]

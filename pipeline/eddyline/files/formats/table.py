@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from eddyline.files.formulas import PADDING, trim
-from eddyline.files.source import Source
+from eddyline.files.origin import Origin
 from eddyline.files.spelling.rewrite import rewrite
 
 CHUNK_ROWS = 65_536
@@ -34,8 +34,14 @@ class Chunk:
 
 
 class Table(ABC):
-    source: Source
+    origin: Origin
     names: list[str]
+    partition_names: Sequence[str] = ()
+    """Those of `names` that come from the path. They hold a field only if no other column does."""
+    layout: str | None = None
+    """The format's name, if it fixes the columns."""
+    needs: str | None = None
+    """What to add when no row can be used."""
     has_header = True
     place = "line"
     """What `Chunk.lines` counts."""
@@ -76,14 +82,14 @@ def text_cells(
     unpad: Callable[[pa.StringArray], pa.StringArray] = trim,
 ) -> pa.RecordBatch:
     """Without padding, with one spelling for each accent and space, and null where empty."""
-    return pa.RecordBatch.from_arrays([_tidy(unpad(column)) for column in columns], names)
+    return pa.RecordBatch.from_arrays([tidy(unpad(column)) for column in columns], names)
 
 
 def _composed(text: str) -> str:
     return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
-def _tidy(cells: pa.StringArray) -> pa.StringArray:
+def tidy(cells: pa.StringArray) -> pa.StringArray:
     accented = pc.invert(pc.string_is_ascii(cells))
     cells = rewrite(cells, accented, _composed)
     empty = pc.equal(pc.binary_length(cells), 0)

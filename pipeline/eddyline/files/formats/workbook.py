@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from eddyline.errors import MissingExtraError
+from eddyline.files import limits
 from eddyline.files.formats.header import ROWS_SEARCHED, find_header
 from eddyline.files.formats.table import (
     CHUNK_ROWS,
@@ -29,7 +30,7 @@ class WorkbookTable(Table):
     may_group_with_points = True
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
-        self.source = source
+        self.origin = self.source = source
         sheets = _read_sheets(source, options.sheet)
         headers = {
             name: find_header(rows[:ROWS_SEARCHED], options) for name, rows in sheets.items()
@@ -59,7 +60,7 @@ class WorkbookTable(Table):
 
 def _read_sheets(source: Source, wanted: str | None) -> dict[str, _Rows]:
     """Those that are not empty, from cell A1."""
-    _refuse_other_archives(source)
+    _check_archive(source)
     try:
         import python_calamine as calamine
     except ImportError:
@@ -76,14 +77,20 @@ def _read_sheets(source: Source, wanted: str | None) -> dict[str, _Rows]:
         }
     except calamine.CalamineError as error:
         raise source.error(f"the workbook is damaged or locked: {error}") from error
-    return {name: [list(map(_text, row)) for row in rows] for name, rows in sheets.items() if rows}
+    texts = {name: [list(map(_text, row)) for row in rows] for name, rows in sheets.items() if rows}
+    if any(len(cell) > limits.ROW_BYTES for rows in texts.values() for row in rows for cell in row):
+        raise source.error(limits.too_long("a cell"))
+    return texts
 
 
-def _refuse_other_archives(source: Source) -> None:
+def _check_archive(source: Source) -> None:
     with source.seekable() as file:
-        members = zipfile.ZipFile(file).namelist() if zipfile.is_zipfile(file) else []
-    if members and not {"[Content_Types].xml", "mimetype"} & set(members):
+        members = zipfile.ZipFile(file).infolist() if zipfile.is_zipfile(file) else []
+    if members and not {"[Content_Types].xml", "mimetype"} & {m.filename for m in members}:
         raise source.error("the archive holds several files; unpack it and name those to read")
+    if sum(member.file_size for member in members) > limits.UNPACKED_BYTES:
+        problem = limits.too_long("the unpacked workbook", limits.UNPACKED_BYTES)
+        raise source.error(f"{problem}; save it as CSV")
 
 
 def _text(cell: Any) -> str:

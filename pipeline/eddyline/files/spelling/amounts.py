@@ -43,6 +43,8 @@ class Amounts:
         self._given = decimal
         self._scan = scan
         self.has_decimal_commas = decimal == ","
+        self.currencies: set[str] = set()
+        """The signs and codes that stood beside the numbers."""
 
     @property
     def complaint(self) -> str:
@@ -53,6 +55,10 @@ class Amounts:
             return cells
         mark = self._decimal_mark
         odd = pc.invert(matches(cells, rf"-?\d+([{mark}]\d+)?([eE][-+]?\d+)?"))
+        if odd.true_count:
+            marks = pc.replace_substring_regex(cells.filter(odd), r"^0x.*|[^\pL\p{Sc}]", "")
+            found = marks.unique().to_pylist()
+            self.currencies.update(mark for mark in found if re.fullmatch(_CURRENCY, mark))
         spelled = rewrite(cells, odd, lambda text: readings(text).get(mark))
         return pc.replace_substring(spelled, ",", ".") if mark == "," else spelled
 
@@ -67,7 +73,7 @@ class Amounts:
         evidence = gather(marked, readings)
         points, commas = evidence.votes["."], evidence.votes[","]
         source, remedy = (
-            self._table.source,
+            self._table.origin,
             "choose the decimal mark with --decimal . or --decimal ,",
         )
         # A few strays are bad rows. More than that is a file of two minds.
@@ -82,6 +88,11 @@ class Amounts:
                 meanings = " or ".join(readings(text).values())
                 raise source.error(f"the amount {text!r} is ambiguous: {meanings}; {remedy}")
         return "."
+
+
+def is_zero(cells: pa.StringArray) -> pa.BooleanArray:
+    """True too for an empty cell, or a dash in place of a number."""
+    return pc.invert(pc.match_substring_regex(cells, "[1-9]|0x0*[a-fA-F]")).fill_null(True)
 
 
 def readings(text: str) -> dict[str, str]:

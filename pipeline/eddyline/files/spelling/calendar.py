@@ -35,7 +35,11 @@ def date_readings(text: str, orders: tuple[str, ...] = ("dmy", "mdy")) -> dict[s
     tokens = re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFKC", text).casefold())
     tokens = [token for token in tokens if not _FILLER.fullmatch(token)]
     if len(tokens) == 1 and len(digits := tokens[0]) == 8:
-        tokens = [digits[:4], digits[4:6], digits[6:]]
+        # No month is 19 or 20, so the middle digits tell on which side the year is.
+        first, second = (2, 4) if digits[4:6] in ("19", "20") else (4, 6)
+        tokens = [digits[:first], digits[first:second], digits[second:]]
+    elif len(tokens) == len(orders) == 1 and len(digits := tokens[0]) == 6:
+        tokens = [digits[:2], digits[2:4], digits[4:]]
     if len(tokens) != 3:
         return {}
     found = {}

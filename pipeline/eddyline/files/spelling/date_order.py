@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import pyarrow as pa
 
-from eddyline.files.source import Source
+from eddyline.files.origin import Origin
 from eddyline.files.spelling.calendar import date_readings
 from eddyline.files.spelling.evidence import gather
 
@@ -14,7 +14,7 @@ _FIRST = {"dmy": "day", "mdy": "month"}
 _REMEDY = "choose with --date-order dmy (day first) or --date-order mdy (month first)"
 
 
-def infer_date_order(chunks: Iterable[pa.StringArray], source: Source) -> str:
+def infer_date_order(chunks: Iterable[pa.StringArray], origin: Origin) -> str:
     seen: list[str] = []
 
     def readings(text: str) -> dict[str, date]:
@@ -25,21 +25,21 @@ def infer_date_order(chunks: Iterable[pa.StringArray], source: Source) -> str:
     evidence = gather(chunks, readings)
     if len(evidence.votes) > 1:
         both = " and ".join(map(repr, evidence.examples.values()))
-        raise source.error(f"the dates include both {both}; {_REMEDY}")
+        raise origin.error(f"the dates include both {both}; {_REMEDY}")
     if evidence.votes:
         ((order, example),) = evidence.examples.items()
-    # No country that parts its dates with points puts the month first.
+    # No country that writes its dates with points puts the month first.
     elif all(re.fullmatch(r"\d+\. ?\d+\. ?\d+\.?", text) for text in evidence.ambiguous):
         order, example = "dmy", evidence.ambiguous[0]
     else:
         problem = f"the date {evidence.ambiguous[0]!r} is ambiguous, and no other settles it"
-        raise source.error(f"{problem}; {_REMEDY}")
+        raise origin.error(f"{problem}; {_REMEDY}")
     if _span(seen, "ymd") < _span(seen, order):
-        raise source.error(
+        raise origin.error(
             f"the date {example!r} is ambiguous, since the year may come first;"
             f" choose with --date-order ymd or --date-order {order}"
         )
-    source.say(f"dates such as {example!r} have the {_FIRST[order]} first")
+    origin.say(f"dates such as {example!r} have the {_FIRST[order]} first")
     return order
 
 

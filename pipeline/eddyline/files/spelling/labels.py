@@ -11,7 +11,7 @@ _MEANINGS = {
     "1": rf"1([.,]0*)?(e\+?0+)?|true|t|yes|y|positive|wahr|vrai|{_POSITIVE}",
     "0": r"0([.,]0*)?(e\+?0+)?|false|f|no|n|negative|falsch|faux|ok|normal|clean|genuine|benign"
     rf"|legit|legitimate|licit|legal|(no|not|non){_POSITIVE}",
-    "": r"|-|\?|n/?a|nan|null|none|unknown|unlabell?ed",
+    "": r"|-|\?|n/?a|nan|null|\\n|none|unknown|unlabell?ed",
 }
 
 COMPLAINT = "is not 0, 1 or a word such as yes or no (--label-column none passes it on)"

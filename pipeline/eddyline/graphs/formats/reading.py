@@ -1,6 +1,5 @@
 """Graph files. Their contents tell the format; their names are not trusted."""
 
-import logging
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -74,7 +73,7 @@ def _detect(file: TextFile) -> str:
     if re.fullmatch(r"p\s+[a-z]+\s+\d+\s+\d+", problem):
         return "dimacs"
     if not lines:
-        file.source.say("there are no edges", logging.WARNING)
+        file.source.warn("there are no edges")
     elif _has_header_of_transfers(file) or edge_list.holds_transfers(file):
         return "transfers"
     return "edges"
