@@ -22,12 +22,12 @@ except ModuleNotFoundError as error:
 class GraphFeatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Turns transfers in time order into a float32 matrix of their graph features.
 
-    It takes an Arrow, pandas or Polars table with `source`, `target`, `timestamp` and `amount`,
+    It takes an Arrow, pandas or Polars table, whose columns are recognised as a file's are,
     or NumPy rows of `[id, source, target, seconds, amount]`.
 
     `transform` inserts its rows, so that later ones see them. With `remember=False` it works on a
     copy of the graph instead, and the same rows can be transformed again. `settings` holds any
-    further arguments of `FeatureSettings.of`.
+    further arguments of `GraphFeatures`.
     """
 
     def __init__(
@@ -55,22 +55,23 @@ class GraphFeatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[
         return self.partial_fit(X)
 
     def partial_fit(self, X: Any, y: object = None) -> Self:
-        """Inserts the rows without describing them."""
+        """Inserts the rows without computing their features."""
         self._graph().partial_fit(X if _is_table(X) else np.asarray(X))
         self._note_times(X)
         return self
 
     def fit_transform(self, X: Any, y: object = None) -> NDArray[np.float32]:
-        """Clears the graph, and inserts and describes each row once."""
+        """Clears the graph, and inserts each row once while computing its features."""
         self._start()
-        features = self._describe(self.graph_, X)
+        features = self._features_of(self.graph_, X)
         self._note_times(X)
         return features
 
     def transform(self, X: Any) -> NDArray[np.float32]:
+        """Gives the features of the rows, and inserts them unless `remember` is off."""
         if not self.remember:
-            return self._describe(copy.deepcopy(self._graph()), X)
-        features = self._describe(self._graph(), X)
+            return self._features_of(copy.deepcopy(self._graph()), X)
+        features = self._features_of(self._graph(), X)
         self._note_times(X)
         return features
 
@@ -102,7 +103,8 @@ class GraphFeatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[
         if not _is_table(X):
             self._latest_seconds = _seconds(X).max(initial=self._latest_seconds)
 
-    def _describe(self, graph: GraphFeatures, X: Any) -> NDArray[np.float32]:
+    def _features_of(self, graph: GraphFeatures, X: Any) -> NDArray[np.float32]:
+        had_warned = graph._has_warned_of_order
         if _is_table(X):
             table = graph.transform(X)
             features = np.stack([table[name].to_numpy() for name in graph.feature_names]).T
@@ -110,7 +112,8 @@ class GraphFeatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[
         else:
             features = graph.transform_array(X)
             is_late = _seconds(X) < self._latest_seconds
-        if len(is_late) > 1 and is_late.mean() > 0.5:
+        is_told = graph._has_warned_of_order and not had_warned
+        if len(is_late) > 1 and is_late.mean() > 0.5 and not is_told:
             warnings.warn(
                 "most of these transfers are older than ones already in the graph; give each row "
                 "once and in time order, or set remember=False to transform new rows repeatedly",

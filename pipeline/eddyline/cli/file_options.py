@@ -31,9 +31,10 @@ _name_options = option_group(
     _column("timestamp", "the time"),
     _column("amount", "the amount"),
     _column("label", "the label"),
+    title="Columns",
 )
 
-column_options = option_group(_name_options, _time_unit())
+column_options = option_group(_name_options, _time_unit(), title="Columns")
 
 _spelling_options = option_group(
     _time_unit("h", "d", "excel"),
@@ -63,6 +64,7 @@ _spelling_options = option_group(
         type=click.Path(dir_okay=False, path_type=Path),
         help="The CSV file for bad rows.  [default: NAME.set-aside.csv, beside the output]",
     ),
+    title="Reading files",
 )
 
 

@@ -11,10 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from eddyline.cli.convention_options import CONVENTIONS
 from eddyline.cli.file_options import file_options
+from eddyline.cli.paths import FILE_OR_FOLDER
 from eddyline.cli.settings import option_group
 from eddyline.files.options import ReadOptions
-from eddyline.graphs.choices import GRAPH_FORMATS, KERNELS, ORDERS, SET_FORMS
+from eddyline.graphs.choices import KERNELS, ORDERS, SET_FORMS
+from eddyline.graphs.formats import GRAPH_FORMATS
 
 if TYPE_CHECKING:
     from eddyline.graphs import Counts, Graph, Listing
@@ -28,21 +31,34 @@ _PIECE_BYTES = 4 << 20
 
 @dataclass(frozen=True)
 class GraphFile:
-    path: Path
+    paths: tuple[Path, ...]
     graph_format: str
     since: str | None
     until: str | None
     read_options: ReadOptions
+    conventions: dict[str, Any]
 
-    def read(self, output: Path | None) -> "Graph":
+    @property
+    def path(self) -> Path:
+        return self.paths[0]
+
+    def read(self, output: Path | None, *, further: bool = False) -> "Graph":
         """First checks that `output` can be written, so that no work is wasted."""
         from eddyline.files.output import format_of, refuse_to_overwrite
         from eddyline.graphs.formats.reading import read_graph
+        from eddyline.transfers.conventions import Conventions
 
         if output:
             format_of(output)
-            refuse_to_overwrite(output, [self.path])
-        graph = read_graph(self.path, self.graph_format, self.read_options, output=output)
+            refuse_to_overwrite(output, self.paths)
+        graph = read_graph(
+            self.paths,
+            self.graph_format,
+            self.read_options,
+            output=output,
+            conventions=Conventions(**self.conventions),
+            further=further,
+        )
         return graph.between(self.since, self.until)
 
 
@@ -51,13 +67,13 @@ def graph_file(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_file(**settings: Any) -> Any:
+        given = {name: settings.pop(name) for name in CONVENTIONS}
+        settings["conventions"] = {name: value for name, value in given.items() if value}
         own = {name: settings.pop(name) for name in GraphFile.__dataclass_fields__}
         return command(file=GraphFile(**own), **settings)
 
     return option_group(
-        click.argument(
-            "path", metavar="FILE", type=click.Path(exists=True, allow_dash=True, path_type=Path)
-        ),
+        click.argument("paths", metavar="FILE...", nargs=-1, required=True, type=FILE_OR_FOLDER),
         click.option(
             "--threads", type=click.IntRange(1), metavar="N", help="[default: one a core]"
         ),
@@ -69,6 +85,7 @@ def graph_file(command: Callable[..., Any]) -> Callable[..., Any]:
             default="auto",
             help="The format of FILE.  [default: by its contents]",
         ),
+        option_group(*CONVENTIONS.values(), title="Accounts and amounts"),
         file_options,
     )(with_file)
 
@@ -98,13 +115,14 @@ algebra_options = option_group(
         default="auto",
         help="The vector instructions.  [default: the best that the CPU has]",
     ),
+    title="Tuning",
 )
 
 
 def write_listing(listing: "Listing[Any]", out: Path, file: GraphFile) -> "Counts":
     from eddyline.files.output import write_table
 
-    with listing, write_table(out, listing.schema, inputs=[file.path]) as writer:
+    with listing, write_table(out, listing.schema, inputs=file.paths) as writer:
         unwritten = 0
         for batch in listing.batches():
             writer.write(batch)
@@ -121,7 +139,9 @@ def print_counts(
     # A count of temporal cycles can be longer than Python prints by default.
     sys.set_int_max_str_digits(0)
     if counts.truncated:
-        log.warning("cut at the limit of %s: there are more %s", f"{counts.total:,}", header[1])
+        log.warning(
+            "warning: cut at the limit of %s: there are more %s", f"{counts.total:,}", header[1]
+        )
     rows = [header, *counts.by_size.items(), ("total", counts.total)]
     click.echo(json.dumps(asdict(counts)) if as_json else aligned(rows), err=str(out) == "-")
 

@@ -41,7 +41,7 @@ class Mapping:
             field if columns == (field,) else f"{field} = {' + '.join(columns)}"
             for field, columns in self.fields.items()
         ]
-        if "amount" not in self.fields:
+        if "amount" not in self.fields and "timestamp" in self.fields:
             chosen.append("no amount column, so each amount is 1")
         return f"{self.layout or ''} columns: {', '.join(chosen)}".strip()
 

@@ -77,19 +77,21 @@ class _Spellings(_Doubt):
         self._accounts.add(pa.chunked_array([batch[end] for end in _ENDS]))
 
     def warning(self, conventions: Conventions) -> str | None:
-        if conventions.normalize_accounts:
-            return None
-        accounts = self._accounts.values()
-        if not pc.match_substring_regex(accounts, r"[\p{Lu}\s\pZ]").true_count:
-            return None
-        count, (one, other) = _clashes(normalized(accounts), accounts)
-        if not count:
-            return None
-        return (
-            f"{_counted(count, 'account is', 'accounts are')} spelled in several ways, such as"
-            f" {one!r} and {other!r}, and each spelling counts as an account of its own;"
-            " --normalize-accounts makes them one"
-        )
+        return None if conventions.normalize_accounts else spelling_warning(self._accounts.values())
+
+
+def spelling_warning(accounts: pa.StringArray) -> str | None:
+    """For accounts that all differ as written."""
+    if not pc.match_substring_regex(accounts, r"[\p{Lu}\s\pZ]").true_count:
+        return None
+    count, (one, other) = _clashes(normalized(accounts), accounts)
+    if not count:
+        return None
+    return (
+        f"{_counted(count, 'account is', 'accounts are')} spelled in several ways, such as"
+        f" {one!r} and {other!r}, and each spelling counts as an account of its own;"
+        " --normalize-accounts makes them one"
+    )
 
 
 class _SharedNumbers(_Doubt):

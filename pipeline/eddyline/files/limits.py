@@ -3,7 +3,8 @@
 ROW_BYTES = 16 << 20
 """A line of text, a JSON or XML record, or one cell of a table."""
 COLUMNS = 10_000
-XML_DEPTH = 100
+NESTING = 100
+"""Of XML and GML."""
 WRAPPED_JSON_BYTES = 256 << 20
 """An object around the records, which is parsed whole."""
 UNPACKED_BYTES = 2 << 30

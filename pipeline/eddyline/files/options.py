@@ -1,11 +1,19 @@
 """What a user can say about a file where its contents do not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, get_args
+
+from eddyline.errors import SettingsError
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
+
+_CHOICES = {
+    "date_order": get_args(DateOrder),
+    "decimal": get_args(DecimalMark),
+    "time_unit": ("s", "ms", "us", "µs", "ns", "h", "d", "excel"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +42,16 @@ class ReadOptions:
     strict: bool = False
     set_aside: Path | None = None
 
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise SettingsError(f"{name} must be one of {' '.join(choices)}, not {value!r}")
+
     def column(self, field: str) -> str | None:
         named: str | None = getattr(self, f"{field}_column")
         return named
+
+
+def take_fields(kind: type, keywords: dict[str, Any]) -> dict[str, Any]:
+    """Removes from `keywords` those that name fields of a dataclass, and gives them."""
+    return {f.name: keywords.pop(f.name) for f in fields(kind) if f.name in keywords}

@@ -34,7 +34,7 @@ class SetAside:
     def __init__(self, inputs: Sequence[Path], output: Path | None, options: ReadOptions) -> None:
         self._inputs = inputs
         self._strict = options.strict
-        self._path = options.set_aside
+        self._path = Path(options.set_aside) if options.set_aside else None
         if self._path:
             format_of(self._path)
             refuse_to_overwrite(self._path, inputs)

@@ -53,10 +53,19 @@ def open_text(path: Path, encoding: str | None = None) -> BinaryIO:
 
     def pieces() -> Generator[bytes, None, None]:
         with open_source(Path(path)) as source:
-            for block in blocks(source, encoding):
-                yield block.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            yield from _with_line_feeds(source, encoding)
 
     return io.BufferedReader(_Pieces(pieces()), 1 << 16)
+
+
+def open_lines(source: Source, encoding: str | None) -> BinaryIO:
+    """As `open_text`, for an input that is open already."""
+    return io.BufferedReader(_Pieces(_with_line_feeds(source, encoding)), 1 << 16)
+
+
+def _with_line_feeds(source: Source, encoding: str | None) -> Generator[bytes, None, None]:
+    for block in blocks(source, encoding):
+        yield block.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 class _Pieces(io.RawIOBase):

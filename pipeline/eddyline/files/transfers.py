@@ -20,11 +20,12 @@ from eddyline.errors import InputError
 from eddyline.files import ordering, rendering
 from eddyline.files.doubts import Doubts
 from eddyline.files.formats.detect import open_table
+from eddyline.files.formats.memory import MemoryTable
 from eddyline.files.options import ReadOptions
 from eddyline.files.other_columns import OtherColumn
 from eddyline.files.output import refuse_to_overwrite
 from eddyline.files.set_aside import SetAside
-from eddyline.files.source import open_sources
+from eddyline.files.source import Source, open_sources
 from eddyline.files.transfer_file import Rows, TransferFile
 from eddyline.transfers.conventions import Conventions
 from eddyline.transfers.schema import LABEL, TRANSFER
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+POSITION = "__position__"
+
 
 @contextmanager
 def read_transfers(
@@ -41,15 +44,38 @@ def read_transfers(
 ) -> Iterator["Transfers"]:
     """Reads files and folders as one. Bad rows go beside `output`, and are counted at the end."""
     paths = list(map(Path, paths))
+    with (
+        open_sources(paths) as sources,
+        read_sources(sources, paths, options, output=output) as transfers,
+    ):
+        yield transfers
+
+
+@contextmanager
+def read_sources(
+    sources: Sequence[Source], paths: Sequence[Path], options: ReadOptions, *, output: Path | None
+) -> Iterator["Transfers"]:
+    """As `read_transfers`, for inputs that are open already."""
     if output is not None:
         refuse_to_overwrite(output, paths)
-    with SetAside(paths, output, options) as set_aside, open_sources(paths) as sources:
+    with SetAside(paths, output, options) as set_aside:
         files = [TransferFile(open_table(source, options), options) for source in sources]
         yield Transfers(files, set_aside)
 
 
+@contextmanager
+def read_table(table: pa.Table, options: ReadOptions, *, numbered: bool) -> Iterator["Transfers"]:
+    """As `read_transfers`, for a table in memory. Bad rows go to a file only if one is named."""
+    with SetAside([], None, options) as set_aside:
+        yield Transfers([TransferFile(MemoryTable(table), options)], set_aside, numbered=numbered)
+
+
 class Transfers:
-    def __init__(self, files: list[TransferFile], set_aside: SetAside) -> None:
+    """With `numbered`, the last column, `POSITION`, tells each row's place in its table."""
+
+    def __init__(
+        self, files: list[TransferFile], set_aside: SetAside, *, numbered: bool = False
+    ) -> None:
         self._files = files
         self._set_aside = set_aside
         names = dict.fromkeys(name for file in files for name in file.mapping.passed_on.values())
@@ -65,7 +91,7 @@ class Transfers:
         for name, other in self._others.items():
             if not other.is_padding and name != self._id_column:
                 fields.append(pa.field(name, other.type))
-        self.schema = pa.schema(fields)
+        self.schema = pa.schema([*fields, *[pa.field(POSITION, pa.int64())] * numbered])
 
     def batches(self, size: int) -> Iterator[pa.RecordBatch]:
         """By time, with ties in file order."""
@@ -134,7 +160,9 @@ class Transfers:
         batch, columns = rows.batch, [self._ids(rows)]
         present = set(batch.schema.names)
         for field in list(self.schema)[1:]:
-            if field.name not in present:
+            if field.name == POSITION:
+                columns.append(pa.array(rows.lines))
+            elif field.name not in present:
                 columns.append(pa.nulls(batch.num_rows, field.type))
             elif field.name in self._others:
                 columns.append(self._others[field.name].convert(batch.column(field.name)))

@@ -4,7 +4,6 @@ from numbers import Integral
 
 from eddyline.errors import SettingsError
 
-GRAPH_FORMATS = ("auto", "edges", "matrix-market", "dimacs", "pajek", "transfers")
 CYCLE_ALGORITHMS = ("auto", "johnson", "read-tarjan", "v-fec", "t-fec")
 SET_FORMS = ("auto", "sorted", "hashed", "bitset", "roaring")
 KERNELS = ("auto", "avx512", "avx2", "portable")

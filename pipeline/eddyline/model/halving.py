@@ -1,7 +1,6 @@
 """Successive halving: many candidates try a few rows, and the better half try twice as many."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from tqdm import tqdm
 
+from eddyline.cpus import available_cpus
 from eddyline.model.boosters import Fit, Parameters, fitter
 from eddyline.model.inputs import Inputs
 from eddyline.model.options import TrainingOptions
@@ -104,7 +104,7 @@ def _fit_all(
             must_stop=over.is_set,
         )
 
-    with ThreadPoolExecutor(options.threads or os.cpu_count()) as pool:
+    with ThreadPoolExecutor(options.threads or available_cpus()) as pool:
         attempts = pool.map(attempt, candidates)
         title = f"Fitting on {len(samples.train.labels):,} rows"
         try:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import asdict
 from os import PathLike
@@ -13,9 +14,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from eddyline._core.forest import Forest
-from eddyline.errors import StateError
+from eddyline.errors import InputError, StateError
 from eddyline.features.labels import label_of
 from eddyline.features.settings import FeatureSettings
+from eddyline.files.frames import as_arrow
 from eddyline.model.inputs import Inputs, as_text
 
 FORMAT_VERSION = 1
@@ -32,7 +34,11 @@ class Reason(TypedDict):
 
 
 class Model:
-    """A transfer alerts when its score is at least `threshold`."""
+    """A transfer alerts when its score is at least `threshold`.
+
+    `features` are the settings that it was trained on. After `eddyline.train`, `summary` has the
+    measures, the importance of each input and the warnings. A model can be pickled.
+    """
 
     def __init__(
         self, features: FeatureSettings, inputs: Inputs, trees: str, threshold: float
@@ -42,11 +48,13 @@ class Model:
         self.threshold = threshold
         self.name = _digest(json.dumps([trees, threshold, asdict(inputs)]))[:12]
         self.labels = [name if name in inputs.extras else label_of(name) for name in inputs.names]
+        self.summary: dict[str, Any] | None = None
         self._trees = trees
         self._forest = Forest(trees, inputs.names, dict(inputs.categories))
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Self:
+        """Opens a folder that `eddyline train`, or `eddyline.train` with `output`, wrote."""
         folder = Path(folder)
         if not (folder / MANIFEST_FILE).is_file():
             raise StateError(f"{folder} is not a model folder: it has no {MANIFEST_FILE}")
@@ -93,14 +101,30 @@ class Model:
         numbers = dict.fromkeys(self.inputs.numbers, "number")
         return self.features.extra_columns | numbers | dict.fromkeys(self.inputs.categories, "text")
 
-    def score(self, batch: pa.RecordBatch, threads: int | None = None) -> NDArray[np.float64]:
-        """From 0 to 1 for each enriched transfer: the higher, the more like laundering."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_files, (self.files(), self.summary)
+
+    def __repr__(self) -> str:
+        test = f", test F1 {self.summary['test']['f1']:.3f}" if self.summary else ""
+        return f"<Model {self.name} of {len(self.inputs.names)} inputs{test}>"
+
+    def score(self, batch: Any, threads: int | None = None) -> NDArray[np.float64]:
+        """From 0 to 1 for each enriched transfer: the higher, the more like laundering.
+
+        It takes what `enrich` or `GraphFeatures.transform` gave, in Arrow, pandas or Polars.
+        """
+        if not isinstance(batch, pa.RecordBatch):
+            return np.concatenate([self.score(part, threads) for part in self._batches(batch)])
         return self._forest.score(batch, self.inputs.encode_extras(batch, leave_text=True), threads)
 
     def reasons(
-        self, batch: pa.RecordBatch, rows: Iterable[int] | None = None, *, most: int = 5
+        self, batch: Any, rows: Iterable[int] | None = None, *, most: int = 5
     ) -> list[list[Reason]]:
         """For each of `rows`, or for all, the inputs that raised its score most, largest first."""
+        if not isinstance(batch, pa.RecordBatch):
+            table = pa.Table.from_batches(self._batches(batch))
+            table = table if rows is None else table.take(pa.array(rows, pa.int64()))
+            return [top for part in table.to_batches() for top in self.reasons(part, most=most)]
         rows = list(range(batch.num_rows) if rows is None else rows)
         explained = self._forest.explain(
             batch, self.inputs.encode_extras(batch, leave_text=True), rows, most
@@ -119,6 +143,30 @@ class Model:
         return [
             [reason(row, *found) for found in top] for row, top in zip(rows, explained, strict=True)
         ]
+
+    def _batches(self, enriched: Any) -> list[pa.RecordBatch]:
+        table = as_arrow(enriched)
+        if absent := [name for name in self.inputs.names if name not in table.column_names]:
+            remedy = "; eddyline.score takes transfers that have no features yet"
+            is_feature = absent[0] in (*self.inputs.features, "amount")
+            raise InputError(f"the model needs a '{absent[0]}' column{remedy * is_feature}")
+        table = table.select(self.inputs.names)
+        # A frame holds an undefined feature as a null, and a CSV file gives whole numbers.
+        for index, name in enumerate(self.inputs.names):
+            kind = pa.float64() if name == "amount" else pa.float32()
+            if name not in self.inputs.extras and (
+                table[name].type != kind or table[name].null_count
+            ):
+                numbers = table[name].cast(kind, safe=False).fill_null(math.nan)
+                table = table.set_column(index, name, numbers)
+        return table.to_batches() or [pa.RecordBatch.from_pylist([], table.schema)]
+
+
+def _from_files(files: dict[str, str], summary: dict[str, Any] | None) -> Model:
+    """A pickle holds a folder's files, so that it outlives a release as a folder does."""
+    model = Model._from_manifest(json.loads(files[MANIFEST_FILE]), files[TREES_FILE])
+    model.summary = summary
+    return model
 
 
 def _digest(text: str) -> str:

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from eddyline.errors import SettingsError
 from eddyline.features.settings import FeatureSettings
+from eddyline.files.names import words_of
 from eddyline.model.inputs import Inputs, as_numbers, as_text
 from eddyline.model.options import TrainingOptions
 from eddyline.model.split import TRAIN, VALIDATION, Split
@@ -27,6 +28,10 @@ _MOST_DISTINCT_TEXTS = 2000
 _FEW_VALUES = 32
 _ID_NAME = re.compile(
     r"(?i:(^|[\W_])(id|key|hash|uuid|index|account|iban|ref|reference)$)|[a-z](Id|ID|Hash)$"
+)
+_MEASURE_NAME = re.compile(
+    r"\b(since|age|delay|duration|elapsed|(milli|micro)?sec(ond)?s|ms|minutes|hours|days"
+    r"|count|balance|amount|cents|total|sum|distance)\b"
 )
 _DATE = r"^\d{4}[-/]\d\d?[-/]\d\d?|^\d\d?[-/.]\d\d?[-/.]\d{4}"
 _PADDED_CODE = r"^0[0-9x]"
@@ -113,11 +118,24 @@ def _objection(name: str, values: pa.Array, later: pa.Array, transfers: pa.Table
             return "it tells which account this is"
         if is_text and distinct > min(_MOST_DISTINCT_TEXTS, len(known) / 4):
             return "it has too many different values, like an id or free text"
-        if not is_text and distinct > 0.99 * len(known) and pc.floor(known).equals(known):
+        if not is_text and distinct > 0.99 * len(known) and _is_like_ids(name, known):
             return "it is a different whole number in each row, like an id"
     if is_text and pc.is_in(later, known).false_count > len(later) / 2:
         return "most of its later values never occur in the training rows"
     return None
+
+
+def _is_like_ids(name: str, numbers: pa.Array) -> bool:
+    """Ids are whole and spread evenly over their range. Measures, such as delays, bunch up."""
+    values = numbers.to_numpy()
+    if _MEASURE_NAME.search(words_of(name)) or (np.floor(values) != values).any():
+        return False
+    shares = np.linspace(0, 1, 11)
+    even = values.min() + shares * np.ptp(values)
+    has_one_length = values.min() > 1e6 and values.max() < 10 * values.min()
+    return bool(
+        has_one_length or np.abs(np.quantile(values, shares) - even).max() < 0.1 * np.ptp(values)
+    )
 
 
 def _follows_time(earlier: pa.Array, later: pa.Array) -> bool:

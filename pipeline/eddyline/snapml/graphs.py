@@ -1,7 +1,6 @@
 """Eddyline's graphs, set up and read out to give Snap ML's columns."""
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eddyline.cpus import available_cpus
 from eddyline.durations import SECOND
 from eddyline.errors import InputError
 from eddyline.features.api import GraphFeatures
@@ -45,7 +45,7 @@ class Graphs:
         self._seconds_per_unit = 0.1 ** max(math.ceil(math.log10(excess)), 0)
         self._origin: float | None = None
         self._clock = -math.inf
-        threads = min(max(int(params["num_threads"]), 1), os.cpu_count() or 1)
+        threads = min(max(int(params["num_threads"]), 1), available_cpus())
         self._graphs = [
             (families, GraphFeatures(threads=threads, exact=True, **self._settings(families)))
             for families in self._families_by_graph()

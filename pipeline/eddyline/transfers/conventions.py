@@ -3,6 +3,7 @@
 They change the features, so a model and a stream keep them. The defaults take a row as written.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -37,6 +38,9 @@ class Conventions:
     """A status column. Rows that it marks as failed or cancelled are refused."""
 
     def __post_init__(self) -> None:
+        banks: Iterable[str] = self.bank_columns
+        names = [name.strip() for name in banks.split(",")] if isinstance(banks, str) else banks
+        object.__setattr__(self, "bank_columns", tuple(names))
         if self.sign not in (None, *SIGNS):
             raise SettingsError(f"sign must be one of {', '.join(SIGNS)}, not {self.sign!r}")
         if len(self.bank_columns) not in (0, 2):
@@ -94,6 +98,9 @@ class Conventions:
             "target": pc.if_else(turned, source, target),
             "amount": pc.abs(amounts),
         }
+
+
+AS_WRITTEN = Conventions()
 
 
 def normalized(accounts: pa.StringArray) -> pa.StringArray:

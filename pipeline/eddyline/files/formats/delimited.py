@@ -37,11 +37,11 @@ class DelimitedTable(Table):
         self._encoding = options.encoding
         lines = _first_lines(source, self._encoding)
         headers = {mark: _header(lines, mark, options) for mark in _separators(options)}
-        self._separator = max(headers, key=lambda s: (headers[s].known, headers[s].regular_rows))
-        header = headers[self._separator]
+        self.separator = max(headers, key=lambda s: (headers[s].known, headers[s].regular_rows))
+        header = headers[self.separator]
         self.names = header.names
         self.has_header = header.row is not None
-        self.may_group_with_points = self._separator in ";\t"
+        self.may_group_with_points = self.separator in ";\t"
         self._first_line = 1 if header.row is None else header.row + 2
         named = [n for n, name in enumerate(self.names, 1) if not name.startswith(UNNAMED)]
         self._fewest_cells = max(named, default=len(self.names))
@@ -72,7 +72,7 @@ class DelimitedTable(Table):
                 pyarrow.csv.ReadOptions(
                     column_names=self.names, use_threads=False, block_size=len(data) + 1
                 ),
-                pyarrow.csv.ParseOptions(delimiter=self._separator),
+                pyarrow.csv.ParseOptions(delimiter=self.separator),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(self.names, pa.string())),
             )
         except pa.ArrowInvalid:
@@ -89,9 +89,9 @@ class DelimitedTable(Table):
     def _would_mislead_arrow(self, data: bytes) -> bool:
         if not self.has_header and (b"#" in data or b"%" in data):
             return True
-        if self._separator == " ":
+        if self.separator == " ":
             return b"\t" in data
-        return b'"' in data and f'{self._separator} "'.encode() in data
+        return b'"' in data and f'{self.separator} "'.encode() in data
 
     def _parse_carefully(self, block: Block, *, is_last: bool) -> tuple[Chunk, Block]:
         """The chunk, and any last lines whose open quote the next block may close."""
@@ -106,7 +106,7 @@ class DelimitedTable(Table):
             if cells is None or (spanned > 1 and len(cells) != width):
                 # A stray quote costs its own line, not those that it would swallow.
                 paired = lines[at].count('"') % 2 == 0
-                cells, spanned = _split(lines[at], self._separator) if paired else None, 1
+                cells, spanned = _split(lines[at], self.separator) if paired else None, 1
             number, line = block.first_line + at, lines[at].rstrip("\r\n")
             at += spanned
             if not self.has_header and _COMMENT.match(line):
@@ -125,12 +125,10 @@ class DelimitedTable(Table):
 
     def _record(self, lines: list[str], at: int) -> tuple[list[str] | None, int]:
         """The cells that begin on this line, if well quoted, and how many lines were read."""
-        if '"' not in lines[at] or self._separator == " ":
-            return _split(lines[at], self._separator), 1
+        if '"' not in lines[at] or self.separator == " ":
+            return _split(lines[at], self.separator), 1
         following = (lines[index] for index in range(at, len(lines)))
-        reader = csv.reader(
-            following, delimiter=self._separator, skipinitialspace=True, strict=True
-        )
+        reader = csv.reader(following, delimiter=self.separator, skipinitialspace=True, strict=True)
         try:
             return next(reader), reader.line_num
         except csv.Error:

@@ -5,7 +5,8 @@ import re
 from eddyline.errors import InputError
 from eddyline.files.source import Source
 
-ISO_20022, GRAPHML, GML = "ISO 20022", "GraphML", "GML"
+ISO_20022 = "ISO 20022"
+GRAPHML, GML, MATRIX_MARKET, PAJEK = "GraphML", "GML", "Matrix Market", "Pajek"
 
 _READ = (
     "Transfers are read from CSV, JSON, Parquet, Arrow, workbooks,"
@@ -25,7 +26,7 @@ _BINARY = {
     rb"\x80[\x04\x05]\x95": "a Python pickle",
     rb"7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\x00 ]": "an archive other than zip",
 }
-_XML = re.compile(r"<(\?xml|!--|!DOCTYPE|[\w:]+(\s+[\w:]+\s*=|\s*>\s*<))", re.IGNORECASE)
+_XML = re.compile(r"<(\?xml|!--|!DOCTYPE|[\w:]+\s+[\w:]+\s*=|[\w:]+\s*>(?s:.*)(</|/>))", re.I)
 _XML_KINDS = {
     r"<(\w+:)?(BkToCstmr(Stmt|AcctRpt|DbtCdtNtfctn)|FIToFICstmrCdtTrf)\b": ISO_20022,
     r"<(\w+:)?graphml\b": GRAPHML,
@@ -45,8 +46,8 @@ _TEXT = {
     r"101[ \d]\d{9}.{10}\d{6}.{5}094": "a NACHA file",
     r"nodedef>": "GDF",
     r"(?i)dl[\s,]+n\s*=": "UCINET DL",
-    r"(?i)%%MatrixMarket": "Matrix Market",
-    r"(?i)\*(vertices|network)\b": "Pajek",
+    r"(?i)%%MatrixMarket": MATRIX_MARKET,
+    r"(?i)\*(vertices|network)\b": PAJEK,
 }
 
 
@@ -66,6 +67,6 @@ def text_format(opening: bytes) -> str | None:
 
 
 def refusal(source: Source, name: str) -> InputError:
-    if name in (GRAPHML, GML, "Matrix Market", "Pajek"):
+    if name in (GRAPHML, GML, MATRIX_MARKET, PAJEK):
         return source.error(f"the file is {name}, which only the graph commands read. {_READ}")
     return source.error(f"the file is {name}, which is not read. {_READ}. {_GRAPHS_READ}")

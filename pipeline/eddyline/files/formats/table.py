@@ -47,6 +47,8 @@ class Table(ABC):
     """What `Chunk.lines` counts."""
     is_text = True
     """Whether every cell is text, whatever it holds."""
+    trusts_numbers = False
+    """Whether numbers in a column named like `timestamp` surely count from the epoch."""
     may_group_with_points = False
     """Whether the format is usual where 1.234 means more than a thousand."""
 

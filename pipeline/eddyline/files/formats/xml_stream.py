@@ -64,8 +64,8 @@ class _Collector:
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._depth += 1
-        if self._depth > limits.XML_DEPTH:
-            raise self._source.error(f"the XML is nested more than {limits.XML_DEPTH} deep")
+        if self._depth > limits.NESTING:
+            raise self._source.error(f"the XML is nested more than {limits.NESTING} deep")
         name = name.rpartition(":")[2]
         if self._builder is None:
             self.record_start = self.parser.CurrentByteIndex

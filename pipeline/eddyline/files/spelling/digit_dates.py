@@ -59,6 +59,11 @@ def digits_of(cells: pa.Array) -> pa.StringArray:
     return pc.replace_substring_regex(cells.cast(pa.string()), r"[.,]0+$", "")
 
 
+def are_digit_dates(numbers: pa.Array) -> bool:
+    digits = digits_of(numbers[:1000].unique()).drop_null()
+    return bool(len(digits) and _best(_possible(digits, is_date=False), digits))
+
+
 def infer_digit_dates(
     sample: pa.Array, chunks: Iterable[pa.Array], origin: Origin, *, column: str, order: str | None
 ) -> DigitDates | None:
@@ -67,7 +72,8 @@ def infer_digit_dates(
     if not len(digits):
         return None
     first, is_date = digits[0].as_py(), bool(order or re.search("(?i)dat|day", column))
-    fitting = _best(_possible(digits, is_date=is_date), digits)
+    # A few values rule out most columns quickly.
+    fitting = _best(_best(_possible(digits, is_date=is_date), digits[:200]), digits)
     fitting = [form for form in fitting if form.year_digits == 4] or fitting
     if not fitting:
         return None

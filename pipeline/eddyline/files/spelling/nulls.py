@@ -15,4 +15,4 @@ def without_null_words(cells: pa.Array, given: str | None) -> pa.Array:
         return cells
     words = NULL_WORDS if given is None else [word.strip() for word in given.split(",")]
     is_null = pc.is_in(cells, pa.array(words, pa.string()))
-    return pc.if_else(is_null, None, cells) if is_null.true_count else cells
+    return pc.if_else(is_null, None, cells) if pc.any(is_null).as_py() else cells

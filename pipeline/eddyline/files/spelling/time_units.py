@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from eddyline.files.formats.table import Table
-from eddyline.files.spelling.digit_dates import DigitDates, infer_digit_dates
+from eddyline.files.spelling.digit_dates import DigitDates, are_digit_dates, infer_digit_dates
 from eddyline.transfers.conform import to_numbers
 
 _SPREADSHEET_DAYS = (32_874, 54_789)  # 1990 to 2050
@@ -23,6 +23,13 @@ def infer_unit(
     if not len(values):
         return None
     origin, first = table.origin, numbers[0].as_py()
+    if table.trusts_numbers and column.lower() in ("timestamp", "time", "ts", "t") and not order:
+        if are_digit_dates(numbers):
+            origin.warn(
+                f"times such as {first} are read as a count since 1970, though they look like"
+                " dates; choose with --date-order or --time-unit"
+            )
+        return None
     earliest, latest = _SPREADSHEET_DAYS
     if table.has_header and earliest <= values[0] <= values[-1] <= latest:
         if "date" not in column.lower():

@@ -1,6 +1,7 @@
 """Text as Arrow arrays of lines and fields, which remember where in the file they came from."""
 
 import csv
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,14 +13,18 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from eddyline.errors import InputError
+from eddyline.files import limits
+from eddyline.files.formats.table import tidy
+from eddyline.files.formulas import trim_or_unguard
 from eddyline.files.options import ReadOptions
 from eddyline.files.source import Source
-from eddyline.files.text import open_text
+from eddyline.files.text import open_lines
+
+MOST_EDGES = 2**31 - 1
 
 _BLOCK_BYTES = 8 << 20
 _HEAD_BYTES = 256 << 10
 _SHOWN_CHARACTERS = 60
-_MOST_VERTICES = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Lines:
     text: pa.Array
     numbers: NDArray[np.int64]
     separator: str | None = None
-    """What parts fields, if not any white space."""
+    """What separates fields, if not any white space."""
 
     def __len__(self) -> int:
         return len(self.text)
@@ -73,6 +78,14 @@ class Lines:
             return pc.split_pattern(self.text, self.separator)
         return pc.ascii_split_whitespace(self.text)
 
+    @property
+    def widths(self) -> NDArray[np.int32]:
+        return np.asarray(pc.list_value_length(self.fields), np.int32)
+
+    @property
+    def has_distinct_heads(self) -> bool:
+        return len(self.column(0).unique()) == len(self)
+
     def column(self, place: int) -> pa.Array:
         """One field of every line, null where the line is too short."""
         starts = self.fields.offsets.to_numpy()
@@ -92,11 +105,11 @@ class Lines:
         vertices: NDArray[np.uint32] = (numbers - 1).astype(np.uint32)
         return vertices
 
-    def size(self, row: int, place: int) -> int:
+    def size(self, row: int, place: int, most: int = limits.DECLARED_VERTICES) -> int:
         """A field that says how many vertices or edges there are."""
         word = (self.line(row).split()[place:] or [""])[0]
-        if not word.isdecimal() or len(word) > 10 or int(word) > _MOST_VERTICES:
-            raise self.error(row, f"expected a size of at most {_MOST_VERTICES:,}")
+        if not word.isdecimal() or len(word) > 10 or int(word) > most:
+            raise self.error(row, f"expected a size of at most {most:,}")
         return int(word)
 
     def nonzero(self, words: pa.Array) -> NDArray[np.bool_]:
@@ -115,6 +128,18 @@ class TextFile:
     def name(self) -> str:
         return self.source.name
 
+    def is_named(self, *endings: str) -> bool:
+        return bool({ending.lower() for ending in self.source.path.suffixes} & set(endings))
+
+    def separator_of(self, line: str) -> str | None:
+        """`None` for any white space."""
+        if given := self.options.separator:
+            return {"tab": "\t", "\\t": "\t", "space": None, " ": None}.get(given, given)
+        line = re.sub(r'"[^"]*"|\s#.*|\s\{.*', "_", line)
+        if re.match(r"\d+\s+\d+(\s|$)", line):
+            return None
+        return next((separator for separator in "\t;,|" if separator in line), None)
+
     @cached_property
     def start(self) -> Lines:
         """Enough of the first lines to tell the format."""
@@ -130,7 +155,7 @@ class TextFile:
 
     def blocks(self, size: int = _BLOCK_BYTES) -> Iterator[Lines]:
         first = 1
-        with open_text(self.source.path, self.options.encoding) as stream:
+        with open_lines(self.source, self.options.encoding) as stream:
             while block := stream.read(size):
                 block += stream.readline()
                 yield self._lines(block, first)
@@ -145,6 +170,11 @@ class TextFile:
         text = pc.split_pattern(pa.array([block], pa.string()), "\n").values
         filled = _mask(pc.greater(pc.binary_length(trimmed := pc.ascii_trim_whitespace(text)), 0))
         return Lines(self.name, trimmed, np.arange(first, first + len(text))).where(filled)
+
+
+def tidied(names: pa.StringArray) -> pa.StringArray:
+    """As the cells of any table are: one spelling for each space and accent, and null if empty."""
+    return tidy(trim_or_unguard(names))
 
 
 def numbered_accounts(count: int) -> pa.Array:

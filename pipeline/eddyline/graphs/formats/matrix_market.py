@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from eddyline.errors import InputError
-from eddyline.graphs.formats.lines import TextFile, numbered_accounts
+from eddyline.graphs.formats.lines import MOST_EDGES, TextFile, numbered_accounts
 from eddyline.graphs.graph import Graph
 
 _BANNER = re.compile(r"%+matrixmarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+([\w-]+)")
@@ -23,7 +23,7 @@ def read_matrix_market(file: TextFile) -> Graph:
         raise lines.error(0, "an adjacency matrix must be square")
 
     if storage == "coordinate":
-        promised = lines.size(0, 2)
+        promised = lines.size(0, 2, MOST_EDGES)
     else:
         diagonal = -size if symmetry == "skew-symmetric" else size
         promised = size * size if symmetry == "general" else (size * size + diagonal) // 2

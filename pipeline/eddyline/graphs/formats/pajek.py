@@ -44,7 +44,7 @@ def _first_network(lines: Lines) -> Iterator[tuple[str, Lines]]:
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=False):
         keyword = lines.line(start).split()[0][1:].lower()
         if keyword == "network" and begun:
-            log.warning("%s holds several networks; only the first is read", lines.file)
+            log.warning("warning: %s holds several networks; only the first is read", lines.file)
             return
         if keyword not in ("vertices", *_EDGE_SECTIONS):
             inside = keyword == "network"

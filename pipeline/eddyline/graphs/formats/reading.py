@@ -1,90 +1,173 @@
-"""Graph files. Their contents tell the format; their names are not trusted."""
+"""Graph files. Their contents tell the format; a name is at most a hint."""
 
+import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
-from eddyline.files.formats.detect import open_table
-from eddyline.files.names import candidates, layout_of
+from eddyline.errors import SettingsError
+from eddyline.files.doubts import spelling_warning
+from eddyline.files.formats import known
+from eddyline.files.formats.delimited import DelimitedTable
+from eddyline.files.formats.detect import format_of, open_table
+from eddyline.files.names import candidates
 from eddyline.files.options import ReadOptions
-from eddyline.files.source import open_source
-from eddyline.files.transfers import read_transfers
-from eddyline.graphs.choices import GRAPH_FORMATS, check_choice
-from eddyline.graphs.formats import edge_list
+from eddyline.files.source import open_sources
+from eddyline.files.transfers import read_sources
+from eddyline.graphs.choices import check_choice
+from eddyline.graphs.formats import GRAPH_FORMATS, adjacency, edge_list, metis
 from eddyline.graphs.formats.dimacs import read_dimacs
+from eddyline.graphs.formats.gml import read_gml
+from eddyline.graphs.formats.graphml import read_graphml
 from eddyline.graphs.formats.lines import TextFile
 from eddyline.graphs.formats.matrix_market import read_matrix_market
 from eddyline.graphs.formats.pajek import read_pajek
 from eddyline.graphs.graph import DETAILS, Graph
-from eddyline.graphs.tables import find_ends, graph_of_table, graph_of_transfers, names_a_time
+from eddyline.graphs.tables import (
+    graph_of_transfers,
+    names_a_time,
+    names_the_ends,
+    read_edge_table,
+)
+from eddyline.transfers.conventions import AS_WRITTEN, Conventions
 
-_TEXT_READERS: dict[str, Callable[[TextFile], Graph]] = {
-    "edges": edge_list.read_edge_list,
+log = logging.getLogger(__name__)
+
+# These list their own vertices, so that there is nothing for conventions to settle.
+_READERS: dict[str, Callable[[TextFile], Graph]] = {
+    "adjacency": adjacency.read_adjacency_list,
+    "matrix": adjacency.read_matrix,
+    "metis": metis.read_metis,
     "matrix-market": read_matrix_market,
     "dimacs": read_dimacs,
     "pajek": read_pajek,
+    "graphml": read_graphml,
+    "gml": read_gml,
 }
-# How Parquet, Arrow, workbooks and JSON begin.
-_TABLE = re.compile(
-    rb'PAR1|ARROW1|\xff{4}|PK\x03\x04|\xd0\xcf\x11\xe0|(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[{\]])'
-)
+_BY_SIGNATURE = {
+    known.GRAPHML: "graphml",
+    known.GML: "gml",
+    known.MATRIX_MARKET: "matrix-market",
+    known.PAJEK: "pajek",
+}
+_UNTIMED_TABLE = "table"
 
 
 def read_graph(
-    path: Path, graph_format: str, options: ReadOptions, *, output: Path | None = None
+    path: Path | Sequence[Path],
+    graph_format: str,
+    options: ReadOptions,
+    *,
+    output: Path | None = None,
+    conventions: Conventions = AS_WRITTEN,
+    further: bool = False,
 ) -> Graph:
-    """`output` says where the bad rows of a transaction file are set aside."""
+    """Files and folders as one graph, in which equal names are one account.
+
+    `output` says where the bad rows of transaction files are set aside. With `further`, a table's
+    other columns are among the graph's details.
+    """
     check_choice("graph format", graph_format, GRAPH_FORMATS)
-    with open_source(path) as source:
-        file = TextFile(source, options)
-        if graph_format == "auto" and _TABLE.match(source.head):
-            if (edges := _untimed_table(file)) is not None:
-                return graph_of_table(edges, options)
-        elif reader := _TEXT_READERS.get(_detect(file) if graph_format == "auto" else graph_format):
-            return reader(file)
-        # A pipe's copy has no place of its own for rows to be set aside in.
-        beside = output or (None if source.path == path else Path("input"))
-        with read_transfers([source.path], options, output=beside) as transfers:
-            return graph_of_transfers(transfers.table().select(["source", "target", *DETAILS]))
+    paths = list(path) if isinstance(path, Sequence) else [path]
+    graphs, of_transfers = [], []
+    with open_sources(paths) as sources:
+        for source in sources:
+            file = TextFile(source, options)
+            found = _detect(file) if graph_format == "auto" else graph_format
+            if found == "transfers":
+                of_transfers.append(source)
+            elif found == _UNTIMED_TABLE:
+                table = open_table(source, options)
+                graphs.append(read_edge_table(table, options, conventions, further=further))
+            elif found == "edges":
+                graphs.append(
+                    edge_list.read_edge_list(file, conventions, is_sure=graph_format == found)
+                )
+                if not conventions.normalize_accounts and (
+                    doubt := spelling_warning(graphs[-1].accounts)
+                ):
+                    source.warn(doubt)
+            elif conventions == AS_WRITTEN:
+                graphs.append(_READERS[found](file))
+            else:
+                raise SettingsError(f"options about accounts and signs do not apply to {found}")
+        if of_transfers:
+            with read_sources(of_transfers, paths, options, output=output) as transfers:
+                for doubt in transfers.doubts.about_edges(conventions):
+                    log.warning("warning: %s", doubt)
+                others = transfers.schema.names[5:] if further else []
+                graphs.append(
+                    graph_of_transfers(transfers.table(), conventions, [*DETAILS, *others])
+                )
+    return graphs[0] if len(graphs) == 1 else _union(graphs)
 
 
-def _untimed_table(file: TextFile) -> pa.Table | None:
-    """A table that lists edges, but without the times that transfers have."""
-    table = open_table(file.source, file.options)
-    if names_a_time(table.names, file.options) or not find_ends(table.names, file.options):
-        return None
-    batches = []
-    for chunk in table.chunks():
-        for row in chunk.unreadable:
-            raise file.source.error(f"{table.place} {row.line}: {row.reason}")
-        batches.append(chunk.cells)
-    return pa.Table.from_batches(batches)
+def _union(graphs: list[Graph]) -> Graph:
+    encoded = pa.concat_arrays([graph.accounts for graph in graphs]).dictionary_encode()
+    starts = np.cumsum([len(graph.accounts) for graph in graphs])[:-1]
+    numbers = np.split(encoded.indices.to_numpy().view(np.uint32), starts)
+    filled = [graph for graph in graphs if len(graph.sources)] or graphs
+    details = {
+        name: pa.concat_arrays([graph.details[name] for graph in filled])
+        for name, column in filled[0].details.items()
+        if all(
+            name in graph.details and graph.details[name].type == column.type for graph in filled
+        )
+    }
+    untimed = next((graph for graph in filled if "timestamp" not in graph.details), filled[0])
+    return Graph(
+        encoded.dictionary,
+        np.concatenate([new[graph.sources] for new, graph in zip(numbers, graphs, strict=True)]),
+        np.concatenate([new[graph.targets] for new, graph in zip(numbers, graphs, strict=True)]),
+        details,
+        directed=any(graph.directed for graph in filled),
+        why_untimed=untimed.why_untimed,
+    )
 
 
 def _detect(file: TextFile) -> str:
-    if file.head and file.head[0].lower().startswith("%%matrixmarket"):
-        return "matrix-market"
+    signature, options = format_of(file.source, file.options.encoding), file.options
+    if signature is None:
+        return _detect_text(file)
+    if signature in _BY_SIGNATURE:
+        return _BY_SIGNATURE[signature]
+    names = open_table(file.source, options).names
+    lists_edges = names_the_ends(names, options) or len(names) == 2
+    return _UNTIMED_TABLE if lists_edges and not names_a_time(names, options) else "transfers"
+
+
+def _detect_text(file: TextFile) -> str:
     lines = [line for line in file.head if not line.startswith(("#", "%"))]
-    if lines and re.match(r"(?i)\*(vertices|network|partition|vector)\b", lines[0]):
+    if not lines:
+        file.source.warn("there are no edges")
+        return "edges"
+    if re.match(r"(?i)\*(vertices|network|partition|vector)\b", lines[0]):
         return "pajek"
     problem = next((line for line in lines if not re.match(r"c(\s|$)", line)), "")
     if re.fullmatch(r"p\s+[a-z]+\s+\d+\s+\d+", problem):
         return "dimacs"
-    if not lines:
-        file.source.warn("there are no edges")
-    elif _has_header_of_transfers(file) or edge_list.holds_transfers(file):
-        return "transfers"
-    return "edges"
+    options = file.options
+    if not (edge_list.konect_kind(file) or options.source_column or options.timestamp_column):
+        if metis.is_metis(file):
+            return "metis"
+        if adjacency.is_matrix(file):
+            return "matrix"
+        if adjacency.is_adjacency_list(file):
+            return "adjacency"
+    # The header may stand under titles and notes, as in a bank's statement.
+    table = open_table(file.source, options)
+    if table.has_header and names_the_ends(table.names, options):
+        if names_a_time(table.names, options):
+            return "transfers"
+        if not isinstance(table, DelimitedTable) or _is_more_than_pairs(table, lines[0]):
+            return _UNTIMED_TABLE
+    return "transfers" if edge_list.holds_transfers(file) else "edges"
 
 
-def _has_header_of_transfers(file: TextFile) -> bool:
-    """Under whatever titles and notes stand above it, as in a bank's statement."""
-    table = open_table(file.source, file.options)
-    if not (table.has_header and names_a_time(table.names, file.options)):
-        return False
-    ends = (
-        file.options.column(end) or candidates(end, table.names) for end in ("source", "target")
-    )
-    return all(ends) or layout_of(table.names) is not None
+def _is_more_than_pairs(table: DelimitedTable, first_line: str) -> bool:
+    """A line such as `u v` below other edges is an edge, though it looks like a header."""
+    has_title = len([cell for cell in first_line.split(table.separator) if cell.strip()]) == 1
+    return has_title or len(table.names) > 2 or bool(candidates("outlet", table.names))
