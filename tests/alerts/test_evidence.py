@@ -2,13 +2,13 @@
 
 import csv
 import json
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import pytest
 
 from eddyline import FeatureSettings
 from eddyline.features.graph import WindowGraph
-from tests.features.streams import all_groups, random_stream
+from tests.features.streams import all_groups, random_stream, table_of
 from tests.formats import validator
 from tests.support import eddyline, public_data
 
@@ -37,7 +37,10 @@ def test_evidence_bears_out_the_features(seed):
     assert evidence == list(map(alone.evidence, range(400)))
 
     for number, (row, patterns) in enumerate(zip(rows, evidence, strict=True)):
-        sizes = {"cycle": set(), "temporal_cycle": set(), "scatter_gather": set()}
+        sizes = {
+            name: set() for name in ("cycle", "temporal_cycle", "flow_cycle", "scatter_gather")
+        }
+        largest = {"clique": 0, "biclique": 0}
         for found in patterns:
             name, transfers = found["pattern"], found["transfers"]
             places = [int(transfer["id"][1:]) for transfer in transfers]
@@ -50,14 +53,26 @@ def test_evidence_bears_out_the_features(seed):
             if name.endswith("cycle"):
                 assert_is_path(transfers, closed=True)
                 sizes[name].add(min(len(transfers), 10))
-            if name == "temporal_cycle":
-                assert all(applied[a] < applied[b] for a, b in pairwise(places))
+            if name in ("temporal_cycle", "flow_cycle"):
+                assert all(rows[a]["timestamp"] < rows[b]["timestamp"] for a, b in pairwise(places))
+            if name == "flow_cycle":
+                assert all(0.9 <= b["amount"] / a["amount"] <= 1 for a, b in pairwise(transfers))
+            links = {(t["source"], t["target"]) for t in transfers}
+            if name == "clique":
+                members = {account for link in links for account in link}
+                assert set(map(frozenset, links)) == set(map(frozenset, combinations(members, 2)))
+                largest[name] = len(members)
+            if name == "biclique":
+                payers, payees = map(set, zip(*links, strict=True))
+                assert len(links) == len(payers) * len(payees)
+                largest[name] = max(len(payers), len(payees))
             if name == "chain":
                 assert_is_path(transfers, closed=False)
             if name == "scatter_gather":
                 middles = {t["source"] for t in transfers} & {t["target"] for t in transfers}
                 assert len(transfers) == 2 * len(middles)
                 sizes[name].add(min(len(middles), 10))
+        assert largest == {name: row[f"{name}_size"] for name in largest}
         for name, shown in sizes.items():
             assert shown == {size for size in range(2, 11) if row[f"{name}_{size}"]}
     assert {found["pattern"] for patterns in evidence for found in patterns} >= {
@@ -65,6 +80,20 @@ def test_evidence_bears_out_the_features(seed):
         "fan_in",
         "chain",
     }
+
+
+@pytest.mark.parametrize("kind", ["cycle", "temporal_cycle"])
+def test_a_long_exact_search_shows_every_size_that_it_counts(kind):
+    """The longest ring is found after the walk has been handed to the pool."""
+    crowd = [(a, b) for a in range(19) for b in range(a + 1, 19)]
+    detour = [(0, "d0"), *((f"d{n}", f"d{n + 1}") for n in range(20)), ("d20", 18)]
+    table = table_of([(*pair, second, 1) for second, pair in enumerate([*detour, *crowd, (18, 0)])])
+    sizes = {"max_cycle_length": 30, f"{kind}_bins": range(2, 30)}
+    graph = WindowGraph(FeatureSettings.of(groups=[kind], exact=True, **sizes), lookback=1)
+    graph.insert(table[:-1].to_batches()[0])
+    (row,) = graph.transform(table[-1:].to_batches()[0]).to_pylist()
+    shown = [len(it["transfers"]) for it in graph.evidence(len(table) - 1) if it["pattern"] == kind]
+    assert shown == [size for size in range(2, 30) if row[f"{kind}_{size}"]] == [*range(2, 20), 23]
 
 
 def test_a_rule_on_cycles_shows_every_amlworld_cycle(tmp_path):

@@ -7,10 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from eddyline.durations import DAY, format_duration
+from tests.features import reference_live
 
 NAN = math.nan
 STATISTICS = ["sum", "mean", "min", "max", "median", "var", "skew", "kurtosis"]
-Transfer = namedtuple("Transfer", "source target time amount fields")
+Transfer = namedtuple("Transfer", "source target time amount fields timestamp")
 
 
 def features(table, settings, rows=None):
@@ -20,14 +21,14 @@ def features(table, settings, rows=None):
     for row, time in zip(table.drop_columns("timestamp").to_pylist(), times, strict=True):
         clock = max(clock, time)
         amount = row["amount"] * settings.rates.get(row.get("currency"), 1)
-        stream.append(Transfer(row["source"], row["target"], clock, amount, row))
-    described = (_describe(stream[: row + 1], settings) for row in rows or range(len(stream)))
-    matrix = np.array([[row[name] for name in settings.columns] for row in described], float)
+        stream.append(Transfer(row["source"], row["target"], clock, amount, row, time))
+    found = (_row(stream[: row + 1], settings) for row in rows or range(len(stream)))
+    matrix = np.array([[row[name] for name in settings.columns] for row in found], float)
     largest = np.finfo(np.float32).max
     return matrix.clip(-largest, largest).astype(np.float32)
 
 
-def _describe(stream, settings):
+def _row(stream, settings):
     own = stream[-1]
 
     def within(window):
@@ -37,15 +38,22 @@ def _describe(stream, settings):
         "cycle": lambda: _cycles(within(settings.cycle_window), settings.max_cycle_length),
         "temporal_cycle": lambda: _temporal_cycles(within(settings.temporal_cycle_window)),
         "scatter_gather": lambda: _scatter_gathers(within(settings.scatter_gather_window)),
+        "flow_cycle": lambda: reference_live.flow_cycles(
+            within(settings.flow_cycle_window), settings.flow_cycle_share
+        ),
     }
     row = {}
+    if any(name.startswith("long_") for name in settings.enabled):
+        row |= reference_live.summaries(stream, settings)
     for name, search in searches.items():
         if name in settings.enabled:
             sizes = search() if own.source != own.target else []
             row |= _histogram(name, sizes, getattr(settings, f"{name}_bins"))
-    row |= _statistics(within(settings.window), settings)
-    row |= _history(own, {window: within(window)[:-1] for window in settings.history_windows})
-    for share, window in settings.flows:
+    if "statistics" in settings.enabled:
+        row |= _statistics(within(settings.window), settings)
+    if "history" in settings.enabled:
+        row |= _history(own, {window: within(window)[:-1] for window in settings.history_windows})
+    for share, window in settings.flows if "flow" in settings.enabled else ():
         name = f"flow_{share * 100:g}_{format_duration(window)}"
         row |= _prefixed(name, _flow(within(settings.chain_window), share, window))
     if "habit" in settings.enabled:
@@ -88,12 +96,12 @@ def _cycles(window, longest):
 def _temporal_cycles(window):
     own = window[-1]
     reached = {((own.target,), -math.inf)}
-    for t in window:
+    for t in sorted(window, key=lambda t: t.timestamp):
         reached |= {
-            ((*path, t.target), t.time)
+            ((*path, t.target), t.timestamp)
             for path, arrival in reached
             if path[-1] == t.source != own.source and t.target not in path
-            if arrival < t.time < own.time
+            if arrival < t.timestamp < own.timestamp
         }
     return [len(path) for path in {path for path, _ in reached if path[-1] == own.source}]
 

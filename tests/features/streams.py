@@ -35,7 +35,7 @@ def table_of(rows):
     )
 
 
-def random_stream(seed, *, rows, accounts, hub_share=0.0, gap_share=0.01):
+def random_stream(seed, *, rows, accounts, hub_share=0.0, gap_share=0.01, late_share=0.05, unit=1):
     """Whole seconds, so that ties and window edges are common. Some rows are late, some loops."""
     rng, now, stream = random.Random(seed), 0, []
 
@@ -44,8 +44,10 @@ def random_stream(seed, *, rows, accounts, hub_share=0.0, gap_share=0.01):
 
     for _ in range(rows):
         now += rng.choice([0, 0, 1, 1, 2]) + (rng.randrange(400) if rng.random() < gap_share else 0)
-        lateness = rng.randrange(30) if rng.random() < 0.05 else 0
-        stream.append((account(), account(), now - lateness, AMOUNTS[seed % len(AMOUNTS)](rng)))
+        lateness = rng.randrange(30) if rng.random() < late_share else 0
+        stream.append(
+            (account(), account(), (now - lateness) * unit, AMOUNTS[seed % len(AMOUNTS)](rng))
+        )
     fees = [rng.choice([None, 0.5, rng.random()]) for _ in stream]
     return table_of(stream).append_column("fee", pa.array(fees, pa.float64()))
 
@@ -58,6 +60,10 @@ def all_groups(window):
         "flows": [(0.9, window // 2), (0.5, window)],
         "chain_window": 2 * window,
         "habit_window": 2 * window,
+        "flow_cycle_window": window,
+        "long_history_windows": [window, 3 * window],
+        "long_history_step": window,
+        "long_habit_window": 3 * window,
         "stats_fields": ["fee"],
     }
 

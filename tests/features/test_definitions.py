@@ -10,7 +10,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from eddyline import FeatureSettings, GraphFeatures
-from eddyline.features.labels import label_of
 from eddyline.features.presets import GROUPS
 from tests.features import reference
 from tests.features.streams import (
@@ -124,11 +123,12 @@ def test_a_very_long_cycle_needs_no_deep_stack():
     assert enriched(table, preset="paper", exact=True)["temporal_cycle_10"][-1].as_py() == 1
 
 
-def test_every_feature_has_a_label_of_its_own():
-    columns = FeatureSettings.of(groups=GROUPS, stats_fields=["fee"]).columns
-    labels = set(map(label_of, columns))
-    assert len(labels) == len(columns)
-    assert not [label for label in labels if "_" in label or "None" in label]
+def test_every_feature_has_a_label_of_its_own_within_its_group():
+    settings = FeatureSettings.of(groups=GROUPS, stats_fields=["fee"])
+    for columns in settings.groups.values():
+        labels = set(map(settings.label_of, columns))
+        assert len(labels) == len(columns)
+        assert not [label for label in labels if set(label) & set("_{}")]
 
 
 @pytest.mark.parametrize(("drift", "values"), [(0, 10**6), (0, 3), (1, 50), (-1, 50)])

@@ -11,7 +11,6 @@ import numpy.typing as npt
 import pyarrow as pa
 
 from eddyline.errors import SettingsError
-from eddyline.features.labels import label_of
 from eddyline.features.settings import FeatureSettings
 
 _COMPARISONS = {
@@ -24,7 +23,6 @@ _COMPARISONS = {
 _CONDITION = re.compile(
     rf"(?P<name>[^\s<>=+]+)(?P<upward>\+)?\s*(?:(?P<comparison>{'|'.join(_COMPARISONS)})\s*(?P<limit>\S+))?"
 )
-_HISTOGRAMS = ("cycle", "temporal_cycle", "scatter_gather")
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,7 @@ class _Condition:
 class Rule:
     def __init__(self, text: str, settings: FeatureSettings) -> None:
         self.text = text
+        self._label_of = settings.label_of
         self._conditions = [_parse(part, settings) for part in re.split(r"\s+and\s+", text.strip())]
 
     def matches(self, batch: pa.RecordBatch) -> npt.NDArray[np.bool_]:
@@ -55,7 +54,7 @@ class Rule:
         return [
             {
                 "feature": name,
-                "label": label_of(name),
+                "label": self._label_of(name),
                 "value": value,
                 "contribution": 1.0,
                 "rule": self.text,
@@ -82,7 +81,9 @@ def _parse(text: str, settings: FeatureSettings) -> _Condition:
 
 def _columns(name: str, upward: bool, settings: FeatureSettings) -> list[str]:
     histograms = {
-        group: settings.groups[group] for group in _HISTOGRAMS if group in settings.groups
+        group: columns
+        for group, columns in settings.groups.items()
+        if columns and all(column.removeprefix(f"{group}_").isdigit() for column in columns)
     }
     if name in histograms:
         return histograms[name]

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from eddyline.cli.settings import option_group, pairs
+from eddyline.cli.settings import Decorator, option_group, pairs
 from eddyline.errors import SettingsError
-from eddyline.features.presets import GROUPS, PRESETS
+from eddyline.features.catalogue import GROUP_SETTINGS, GROUPS, Setting, listed
+from eddyline.features.presets import PRESETS
 
 if TYPE_CHECKING:
     from eddyline.features.settings import FeatureSettings
@@ -34,49 +35,36 @@ class FeatureOptions:
         return of_model or chosen
 
 
-def _listed(convert: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    def items(text: str) -> list[Any]:
-        return [convert(item.strip()) for item in text.split(",") if item.strip()]
-
-    return items
-
-
-def _flow(text: str) -> tuple[float, str]:
-    share, colon, window = text.partition(":")
-    if not colon:
-        raise ValueError(f"{text!r} is not SHARE:WINDOW, such as 0.9:3d")
-    return float(share), window
+def _declared(setting: Setting) -> Decorator:
+    return click.option(
+        f"--{setting.name.replace('_', '-')}",
+        type=setting.kind.from_text,
+        metavar=setting.kind.metavar,
+        help=f"{setting.help}  [default: {setting.default_text}]",
+    )
 
 
-def _time(flag: str, help: str) -> Any:
-    return click.option(flag, metavar="TIME", help=help)
+def _names(flag: str, help: str) -> Decorator:
+    return click.option(flag, type=listed(str), metavar="A,B", help=help)
 
 
-def _list(flag: str, convert: Callable[[str], Any], help: str) -> Any:
-    return click.option(flag, type=_listed(convert), metavar="A,B", help=help)
-
-
-_SETTINGS = {
-    "preset": click.option("--preset", type=click.Choice(list(PRESETS)), help="Which features."),
-    "window": _time("--window", "The window of all the paper's columns, such as 90m."),
-    "max_cycle_length": click.option("--max-cycle-length", type=int, help="In hops. [default: 10]"),
-    "exact": click.option("--exact", is_flag=True, help="Lift the step budget."),
+_COMMON = {
+    "preset": click.option(
+        "--preset",
+        type=click.Choice(list(PRESETS)),
+        help="Which features. `live` is for real traffic, and has some defaults of its own.",
+    ),
+    "add_groups": _names("--add-groups", f"Groups to add, of: {', '.join(GROUPS)}."),
+    "drop_groups": _names("--drop-groups", "Groups to leave out."),
+    "window": click.option(
+        "--window", metavar="TIME", help="The window of all the paper's columns, such as 90m."
+    ),
+    "statistics_window": click.option(
+        "--statistics-window", metavar="TIME", help="The window of the statistics alone."
+    ),
     "budget": click.option("--budget", type=int, help="Steps for each search of each transfer."),
-    "add_groups": _list("--add-groups", str, f"Groups to add, of: {', '.join(GROUPS)}."),
-    "drop_groups": _list("--drop-groups", str, "Groups to leave out."),
-    "statistics_window": _time("--statistics-window", "The window of the statistics alone."),
-    "cycle_window": _time("--cycle-window", "That of the cycles."),
-    "temporal_cycle_window": _time("--temporal-cycle-window", "That of the temporal cycles."),
-    "scatter_gather_window": _time("--scatter-gather-window", "That of the scatter-gathers."),
-    "history_windows": _list("--history-windows", str, "[default: 1d,7d,30d]"),
-    "flows": _list("--flows", _flow, "Least share and window. [default: 0.9:3d,0.7:7d]"),
-    "chain_window": _time("--chain-window", "How far back a chain of flows goes. [default: 30d]"),
-    "habit_window": _time("--habit-window", "How far back habits go. [default: 90d]"),
-    **{
-        f"{name}_bins": _list(f"--{name.replace('_', '-')}-bins", int, "Lower edges of the bins.")
-        for name in ("cycle", "temporal_cycle", "scatter_gather", "fan", "degree")
-    },
-    "stats_fields": _list("--stats-fields", str, "Further numeric fields to take statistics of."),
+    "exact": click.option("--exact", is_flag=True, help="Lift the step budget."),
+    "stats_fields": _names("--stats-fields", "Further numeric fields to take statistics of."),
     "rates": click.option(
         "--rates", multiple=True, callback=pairs, metavar="CODE=RATE", help="An exchange rate."
     ),
@@ -88,7 +76,8 @@ def feature_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Passes the command one argument, `features`."""
 
     @option_group(
-        *_SETTINGS.values(),
+        option_group(*_COMMON.values(), title="Features"),
+        option_group(*map(_declared, GROUP_SETTINGS.values()), title="Single feature groups"),
         click.option(
             "--batch-size",
             type=click.IntRange(min=1),
@@ -97,11 +86,14 @@ def feature_options(command: Callable[..., Any]) -> Callable[..., Any]:
             help="Transfers at a time. No result depends on it.",
         ),
         click.option("--threads", type=click.IntRange(1, 1024), help="[default: one a core]"),
+        title="Speed",
     )
     @functools.wraps(command)
     def bundled(*, batch_size: int, threads: int | None, **options: Any) -> Any:
-        values = {name: options.pop(name) for name in _SETTINGS}
-        given = {name: value for name, value in values.items() if value or type(value) is int}
+        values = {name: options.pop(name) for name in (*_COMMON, *GROUP_SETTINGS)}
+        given = {
+            name: value for name, value in values.items() if value or type(value) in (int, float)
+        }
         return command(features=FeatureOptions(given, batch_size, threads), **options)
 
     return bundled

@@ -30,22 +30,28 @@ class WindowGraph:
         if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 1024):
             raise SettingsError(f"threads must be a whole number from 1 to 1024, not {threads!r}")
         self.settings = settings
-        config = settings.engine_config(evidence_only=evidence_only)
-        self.engine = stream.Engine(config, threads, first_sequence, lookback)
+        self.engine = stream.Engine(
+            settings.to_json(), evidence_only, threads, first_sequence, lookback
+        )
         self._last_schemas = (pa.schema([]), None)
         self._added = frozenset([*settings.columns, *FLAGS.names])
 
     @property
     def window_start(self) -> int:
-        """The number of the oldest transfer in the longest window."""
+        """The number of the oldest transfer that later features may depend on."""
         return self.engine.sequences()[0]
 
     @property
+    def raw_start(self) -> int:
+        """The number of the oldest that is held itself, and not only in summaries."""
+        return self.engine.sequences()[1]
+
+    @property
     def next_sequence(self) -> int:
-        return self.engine.sequences()[2]
+        return self.engine.sequences()[3]
 
     def has_evidence_for(self, sequence: int) -> bool:
-        return sequence in range(*self.engine.sequences()[1:])
+        return sequence in range(*self.engine.sequences()[2:])
 
     def screen(self, transfers: pa.RecordBatch) -> Conformed:
         """Finds the rows that must not go in: duplicates, and those unfit for the settings."""
@@ -67,6 +73,10 @@ class WindowGraph:
         if schema is None:
             self._last_schemas = transfers.schema, enriched.schema
         return enriched
+
+    def forget(self, account: str) -> bool:
+        """Removes an account with its transfers and summaries, and says whether it was held."""
+        return self.engine.forget(account)
 
     def checked(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
         core = core_columns(transfers, self.settings)

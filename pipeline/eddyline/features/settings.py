@@ -6,46 +6,48 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
-from itertools import pairwise
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from eddyline._core import stream
-from eddyline.durations import DAY, HOUR, Duration, format_duration, parse_duration
+from eddyline.durations import Duration
 from eddyline.errors import SettingsError
-from eddyline.features.presets import GROUPS, PRESETS
+from eddyline.features.catalogue import GROUP_SETTINGS, GROUPS, KINDS, Setting, is_whole, several
+from eddyline.features.presets import PRESET_SETTINGS, PRESETS
 from eddyline.transfers.schema import FIELDS
 
-_BINS = tuple(range(2, 11))
+T = TypeVar("T")
+
+_WINDOW = Setting("window", KINDS["window"], "1d", "")
+_TYPED = {"window": _WINDOW, **GROUP_SETTINGS}
 _PAPER_WINDOWS = ("cycle_window", "temporal_cycle_window", "scatter_gather_window", "window")
 
 
+def _with_group_settings(cls: type[T]) -> type[T]:
+    """Adds a field for each setting that a group declares."""
+    for name, setting in GROUP_SETTINGS.items():
+        cls.__annotations__[name] = Any
+        setattr(cls, name, field(default=setting.default, kw_only=True))
+    return cls
+
+
 @dataclass(frozen=True)
+@_with_group_settings
 class FeatureSettings:
-    """Make one with `of`. Windows here are in microseconds."""
+    """Make one with `of`. Each group's own settings are fields too. Windows are in microseconds."""
 
     enabled: tuple[str, ...]
     """The groups of columns that are computed."""
-    window: int = DAY
+    window: int = _WINDOW.default
     """Of the statistics, and of every pattern that has no window of its own."""
-    cycle_window: int = DAY
-    temporal_cycle_window: int = DAY
-    scatter_gather_window: int = 6 * HOUR
-    max_cycle_length: int = 10
-    cycle_bins: tuple[int, ...] = _BINS
-    temporal_cycle_bins: tuple[int, ...] = _BINS
-    scatter_gather_bins: tuple[int, ...] = _BINS
-    fan_bins: tuple[int, ...] = _BINS
-    degree_bins: tuple[int, ...] = _BINS
-    stats_fields: tuple[str, ...] = ()
-    history_windows: tuple[int, ...] = (DAY, 7 * DAY, 30 * DAY)
-    flows: tuple[tuple[float, int], ...] = ((0.9, 3 * DAY), (0.7, 7 * DAY))
-    """Each the least share of an incoming amount, and how long ago it may have come."""
-    chain_window: int = 30 * DAY
-    habit_window: int = 90 * DAY
-    budget: int | None = 50_000
+    stats_fields: tuple[str, ...] = field(default=(), kw_only=True)
+    budget: int | None = field(default=50_000, kw_only=True)
     """Steps for each search of each transfer. `None` is exact."""
-    rates: dict[str, float] = field(default_factory=dict, hash=False)
-    currency_column: str = "currency"
+    rates: dict[str, float] = field(default_factory=dict, hash=False, kw_only=True)
+    currency_column: str = field(default="currency", kw_only=True)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
 
     @classmethod
     def of(
@@ -65,14 +67,16 @@ class FeatureSettings:
         alone. Any other field can be given by name; `None` leaves it as it is.
         """
         if preset not in PRESETS:
-            raise SettingsError(f"there is no preset {preset!r}; choose {' or '.join(PRESETS)}")
+            raise SettingsError(f"there is no preset {preset!r}; there are {', '.join(PRESETS)}")
         chosen = {*(PRESETS[preset] if groups is None else groups), *add_groups}
         dropped = set(drop_groups)
-        if unknown := (chosen | dropped) - set(GROUPS):
-            raise SettingsError(
-                f"there is no group {min(unknown)!r}; there are {', '.join(GROUPS)}"
-            )
-        given = {} if window is None else dict.fromkeys(_PAPER_WINDOWS, window)
+        _check_groups(chosen | dropped)
+        given = dict(PRESET_SETTINGS.get(preset, {}))
+        if others.get("max_cycle_length") is not None:
+            # A preset's bins end where its own cycles do.
+            given.pop("cycle_bins", None)
+        if window is not None:
+            given |= dict.fromkeys(_PAPER_WINDOWS, window)
         for name, value in others.items():
             if value is not None:
                 given["window" if name == "statistics_window" else name] = value
@@ -91,12 +95,23 @@ class FeatureSettings:
         if unknown := values.keys() - {setting.name for setting in fields(cls)}:
             raise SettingsError(f"there is no feature setting {min(unknown)!r}")
         settings = cls(**values)
+        _check_groups(settings.enabled)
+        for name, setting in _TYPED.items():
+            setting.check(getattr(settings, name))
         if problem := next(iter(settings._problems()), None):
             raise SettingsError(problem)
         return settings
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+    def to_json(self) -> str:
+        """As the core takes them."""
+        return json.dumps(self.to_dict())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what has been cached, some of which is the core's."""
+        return {setting.name: getattr(self, setting.name) for setting in fields(self)}
 
     def differences(self, other: "FeatureSettings") -> str:
         """For error messages: `window is 1d, not 2h`."""
@@ -108,14 +123,27 @@ class FeatureSettings:
         )
 
     @cached_property
+    def declared(self) -> stream.FeatureSet:
+        """What the groups make of these settings."""
+        return stream.FeatureSet(self.to_json())
+
+    @cached_property
     def columns(self) -> list[str]:
-        return [name for _, name in stream.columns(self.engine_config())]
+        return [name for _, name, _ in self.declared.columns]
 
     @cached_property
     def groups(self) -> dict[str, list[str]]:
         """The columns of each group that is enabled."""
-        named = stream.columns(self.engine_config())
-        return {group: [name for of, name in named if of == group] for group in self.enabled}
+        named = self.declared.columns
+        return {group: [name for of, name, _ in named if of == group] for group in self.enabled}
+
+    def label_of(self, column: str) -> str:
+        """In an investigator's words. A column that is no feature keeps its name."""
+        return self._labels.get(column, column)
+
+    @cached_property
+    def _labels(self) -> dict[str, str]:
+        return {"amount": "Amount"} | {name: label for _, name, label in self.declared.columns}
 
     @property
     def extra_columns(self) -> dict[str, str]:
@@ -125,120 +153,45 @@ class FeatureSettings:
 
     @property
     def longest_window(self) -> int:
-        return self._longest_of(self.enabled)
+        """How far back features depend on the stream, summaries included."""
+        return self.declared.horizon
 
-    def _longest_of(self, groups: Iterable[str]) -> int:
-        own = {
-            "cycle": self.cycle_window,
-            "temporal_cycle": self.temporal_cycle_window,
-            "scatter_gather": self.scatter_gather_window,
-            "history": self.history_windows[-1],
-            "pair": self.history_windows[-1],
-            "flow": self.chain_window,
-            "habit": self.habit_window,
-        }
-        return max(own.get(group, self.window) for group in groups)
-
-    def engine_config(self, *, evidence_only: bool = False) -> str:
-        """The core's form. A graph kept only for evidence needs no statistics."""
-        history = [{"name": format_duration(w), "window": w} for w in self.history_windows]
-        flows = [
-            {"name": f"{share * 100:g}_{format_duration(w)}", "window": w, "least_share": share}
-            for share, w in self.flows
-        ]
-        searched = {
-            "cycle": {"cycles": {"window": self.cycle_window, "bins": self.cycle_bins}},
-            "temporal_cycle": {
-                "temporal_cycles": {
-                    "window": self.temporal_cycle_window,
-                    "bins": self.temporal_cycle_bins,
-                }
-            },
-            "scatter_gather": {
-                "scatter_gather": {
-                    "window": self.scatter_gather_window,
-                    "bins": self.scatter_gather_bins,
-                }
-            },
-            "flow": {"flows": flows, "chain_window": self.chain_window},
-            "biclique": {"biclique": self.window},
-            "clique": {"clique": self.window},
-        }
-        tracked = {
-            "statistics": {"statistics": self.window, "fields": self.stats_fields},
-            "gather_scatter": {"gather_scatter": True},
-            "fan_histogram": {"fan_bins": self.fan_bins},
-            "degree_histogram": {"degree_bins": self.degree_bins},
-            "history": {"history": history},
-            "pair": {"pairs": self.history_windows[-1]},
-            "habit": {"habit": self.habit_window},
-        }
-        parts: dict[str, Any] = searched if evidence_only else {**searched, **tracked}
-        fan_window, retention = min(self.window, self.longest_window), self.longest_window
-        if evidence_only:
-            shown = [self._longest_of([group]) for group in self.enabled if group in searched]
-            retention = max([fan_window, *shown])
-        config = {
-            "max_cycle_length": self.max_cycle_length,
-            "fan_window": fan_window,
-            "budget": self.budget,
-            "retention": retention,
-        }
-        for group in self.enabled:
-            config |= parts.get(group, {})
-        return json.dumps(config)
+    @property
+    def raw_window(self) -> int:
+        """How long the transfers themselves are held, for patterns, evidence and duplicate ids."""
+        return self.declared.retention
 
     def _problems(self) -> Iterable[str]:
         if not self.enabled:
             yield "no group of features is enabled"
-        if "statistics" not in self.enabled:
-            drawn = {"gather_scatter", "fan_histogram", "degree_histogram"} & set(self.enabled)
-            for name in [*sorted(drawn), *self.stats_fields]:
-                yield f"{name} needs the statistics group"
-        if not _is_whole(self.max_cycle_length, 2, 2**31):
-            yield f"max_cycle_length must be a whole number from 2, not {self.max_cycle_length!r}"
-        if self.budget is not None and not _is_whole(self.budget, 1, 2**62):
+        if self.budget is not None and not is_whole(self.budget, 1, 2**62):
             yield f"budget must be a whole number of steps from 1, not {self.budget!r}"
-        for name, bins in self.to_dict().items():
-            if name.endswith("_bins") and not (
-                _rises(bins) and all(_is_whole(b, 1, 2**31) for b in bins)
-            ):
-                yield f"{name} must be rising whole numbers from 1, not {list(bins)}"
-        if not _rises(self.history_windows):
-            yield "history_windows must be one or more different lengths of time"
-        for share, window in self.flows:
-            if not 0 < share <= 1:
-                yield f"a flow's share must be above 0 and at most 1, not {share}"
-            if window > self.chain_window:
-                yield f"a flow's window of {format_duration(window)} is longer than chain_window"
         for currency, rate in self.rates.items():
             if not 0 < rate < math.inf:
                 yield f"the rate of {currency!r} must be a positive number, not {rate}"
         for name in self.stats_fields:
+            if "statistics" not in self.enabled:
+                yield f"{name} needs the statistics group"
             if name in FIELDS:
                 yield f"stats_fields takes further fields, and {name!r} is a transfer's own"
         if len(set(self.columns)) < len(self.columns):
             yield "two feature columns would have the same name; check stats_fields and flows"
 
 
+def _check_groups(names: Iterable[str]) -> None:
+    if unknown := set(names) - set(GROUPS):
+        raise SettingsError(f"there is no group {min(unknown)!r}; there are {', '.join(GROUPS)}")
+
+
 def _parse(name: str, value: Any) -> Any:
-    try:
-        if name.endswith("window"):
-            return parse_duration(value)
-        if name == "history_windows":
-            return tuple(sorted(map(parse_duration, _several(value))))
-        if name == "flows":
-            return tuple((float(share), parse_duration(window)) for share, window in value)
-        if name == "rates":
+    if name in _TYPED:
+        return _TYPED[name].parse(value)
+    if name == "rates":
+        try:
             return {str(currency): float(rate) for currency, rate in value.items()}
-    except (TypeError, ValueError, AttributeError) as error:
-        raise SettingsError(f"{name}: {error}") from error
-    return _several(value) if name.endswith(("_bins", "_fields")) else value
-
-
-def _several(value: Any) -> tuple[Any, ...]:
-    many = isinstance(value, Iterable) and not isinstance(value, str)
-    return tuple(value) if many else (value,)
+        except (TypeError, ValueError, AttributeError) as error:
+            raise SettingsError(f"rates: {error}") from error
+    return several(value) if name == "stats_fields" else value
 
 
 def _tuples(value: Any) -> Any:
@@ -246,12 +199,4 @@ def _tuples(value: Any) -> Any:
 
 
 def _shown(name: str, value: Any) -> str:
-    return format_duration(value) if name.endswith("window") else json.dumps(value)
-
-
-def _is_whole(value: object, least: int, most: int) -> bool:
-    return isinstance(value, int) and least <= value <= most
-
-
-def _rises(values: tuple[int, ...]) -> bool:
-    return bool(values) and all(a < b for a, b in pairwise(values))
+    return _TYPED[name].kind.show(value) if name in _TYPED else json.dumps(value)

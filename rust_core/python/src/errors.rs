@@ -2,3 +2,4 @@
 
 pyo3::import_exception!(eddyline.errors, InputError);
 pyo3::import_exception!(eddyline.errors, SettingsError);
+pyo3::import_exception!(eddyline.errors, StateError);

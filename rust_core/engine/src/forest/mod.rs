@@ -15,10 +15,12 @@ use serde::Deserialize;
 use sweep::Sweep;
 use tree::{Node, Tree};
 
+use crate::workers::Scheduler;
+
 /// Up to here, walking costs less than sweeping a block that is nearly empty.
 const MOST_ROWS_TO_WALK: usize = 4;
-/// Fewer would not repay the start of a thread.
-const FEWEST_ROWS_A_THREAD: usize = 4096;
+/// Fewer would not repay waking a thread.
+pub const ROWS_PER_TASK: usize = 1024;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ForestError {
@@ -68,16 +70,10 @@ impl Forest {
     }
 
     /// Fills `scores` with each row's probability.
-    pub fn score(&self, columns: &[&[f32]], scores: &mut [f64], threads: usize) {
-        let threads = threads.min(scores.len() / FEWEST_ROWS_A_THREAD);
-        if threads <= 1 {
-            return self.score_from(0, columns, scores);
-        }
-        let share = scores.len().div_ceil(threads);
-        std::thread::scope(|scope| {
-            for (index, scores) in scores.chunks_mut(share).enumerate() {
-                scope.spawn(move || self.score_from(index * share, columns, scores));
-            }
+    pub fn score(&self, columns: &[&[f32]], scores: &mut [f64], scheduler: &Scheduler) {
+        let tasks = scores.chunks_mut(ROWS_PER_TASK).enumerate();
+        scheduler.each(tasks, true, |(task, scores)| {
+            self.score_from(task * ROWS_PER_TASK, columns, scores);
         });
     }
 

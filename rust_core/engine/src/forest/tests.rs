@@ -72,13 +72,17 @@ fn threads_and_batch_sizes_change_nothing() {
     for (leaves, is_swept) in [([30, 9], true), ([30, 257], false)] {
         let forest = random_forest(rng, &leaves);
         assert_eq!(forest.sweep.is_some(), is_swept);
-        let rows = 3 * FEWEST_ROWS_A_THREAD + 1;
+        let rows = 3 * ROWS_PER_TASK + 1;
         let columns = random_columns(rng, rows);
-        let mut together = vec![0.0; rows];
-        forest.score(&columns.each_ref().map(Vec::as_slice), &mut together, 3);
+        let (mut together, mut workers) = (vec![0.0; rows], crate::workers::Workers::new(Some(3)));
+        forest.score(&columns.each_ref().map(Vec::as_slice), &mut together, &workers.scheduler());
         for (row, &expected) in together.iter().enumerate() {
             let mut alone = [0.0];
-            forest.score(&columns.each_ref().map(|column| &column[row..=row]), &mut alone, 1);
+            forest.score(
+                &columns.each_ref().map(|column| &column[row..=row]),
+                &mut alone,
+                &Scheduler::alone(),
+            );
             assert_eq!(alone, [expected]);
         }
     }

@@ -1,20 +1,20 @@
 //! The path of a batch through the graph.
 
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use hashbrown::HashMap;
 
-use super::features::{Describer, Parts, Workspace, columns};
-use super::graph::{
-    Accounts, Frozen, Horizon, Log, Record, SeenIds, Sharding, Stamp, Transfer, View,
-};
-use super::lane::Arrivals;
-use super::layer::Layer;
+use super::compute::{Computation, Scratch};
+use super::graph::{Graph, NOBODY, Record, SeenIds, Sharding, Stamp};
+use super::insert::{Arrivals, Mode, ShardInsert};
 use super::output::Matrix;
-use super::route::Routes;
-use super::{Config, Described, Layout, Micros, Texts, Transfers, seconds};
-use crate::workers::{Team, Watch, Workers};
+use super::snapshot::Restoration;
+use super::window::Slice;
+use super::{
+    Computed, DamagedFrame, FeatureSet, Layout, Micros, Texts, Transfers, Window, seconds,
+};
+use crate::workers::{Scheduler, Workers};
 
 /// A larger batch goes through in slices, which stay in cache and bound what a view must skip.
 const SLICE: usize = 2048;
@@ -23,138 +23,107 @@ const ROWS_PER_TASK: usize = 32;
 /// Below this many rows, waking a thread takes longer than the work that it would take over.
 const ROWS_WORTH_SHARING: usize = 384;
 
-/// Aligned, so that no two threads write to one cache line.
-#[derive(Default)]
-#[repr(align(128))]
-struct Scratch {
-    workspace: Workspace,
-    truncated_rows: Vec<usize>,
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum EngineError {
+    /// Nothing of the batch has been inserted.
+    #[error(
+        "a graph holds at most {} transfers: shorten its longest window, or use the preset `live`",
+        Stamp::MOST_HELD
+    )]
+    Full,
+    /// The graph holds the batch up to some point.
+    #[error("interrupted")]
+    Interrupted,
 }
 
 pub struct Engine {
+    window: Window,
     workers: Workers,
-    state: State,
-}
-
-struct State {
-    config: Config,
-    width: usize,
     lookback: u64,
-    accounts: Accounts,
-    log: Log,
     ids: SeenIds,
-    /// Of the amounts, and then of each further field.
-    layers: Vec<Layer>,
-    routes: Routes,
-    clock: Option<Micros>,
-    /// The graph can be viewed as it stood at this transfer and at any later one.
-    oldest_viewable: u64,
-    slice: Vec<Record>,
     scratch: Vec<Scratch>,
+    restoration: Restoration,
 }
 
 impl Engine {
     /// The first transfer gets the number `first_sequence`. Evidence can be had for each transfer
     /// of a batch of up to `lookback`.
-    pub fn new(config: Config, threads: Option<usize>, first_sequence: u64, lookback: u64) -> Self {
+    pub fn new(
+        features: Arc<FeatureSet>,
+        threads: Option<usize>,
+        first_sequence: u64,
+        lookback: u64,
+    ) -> Self {
         let workers = Workers::new(threads);
-        let sharding = Sharding::for_threads(workers.threads());
-        let fields = config.fields.iter().map(|_| Parts::of_field(&config));
-        let parts = [Parts::of(&config)].into_iter().chain(fields);
-        let state = State {
-            width: columns(&config).len(),
+        Self {
+            window: Window::new(features, Sharding::for_threads(workers.threads()), first_sequence),
             lookback,
-            accounts: Accounts::new(sharding),
-            log: Log::starting_at(first_sequence),
             ids: SeenIds::default(),
-            layers: parts.map(|parts| Layer::new(sharding, parts)).collect(),
-            routes: Routes::new(sharding),
-            clock: None,
-            oldest_viewable: first_sequence,
-            slice: Vec::new(),
             scratch: (0..workers.threads()).map(|_| Scratch::default()).collect(),
-            config,
-        };
-        Self { workers, state }
-    }
-
-    pub fn config(&self) -> &Config {
-        &self.state.config
-    }
-
-    pub fn width(&self) -> usize {
-        self.state.width
-    }
-
-    /// The newest timestamp applied.
-    pub fn clock(&self) -> Option<Micros> {
-        self.state.clock
-    }
-
-    /// The numbers of the transfers in the longest window. The next transfer gets its end.
-    pub fn window(&self) -> Range<u64> {
-        self.state.log.first_since(self.window_start())..self.state.log.held().end
-    }
-
-    /// The numbers of the transfers for which there is evidence.
-    pub fn viewable(&self) -> Range<u64> {
-        self.state.oldest_viewable..self.state.log.held().end
-    }
-
-    /// How many are held in memory. Those that have left the window are freed a little later.
-    pub fn accounts(&self) -> usize {
-        self.state.accounts.len()
-    }
-
-    pub fn insert(&mut self, batch: &Transfers) {
-        let team = self.workers.team();
-        for rows in slices(batch) {
-            self.state.apply(batch, rows, false, &team);
+            restoration: Restoration::default(),
+            workers,
         }
     }
 
-    /// Inserts the batch and describes it.
+    pub fn window(&self) -> &Window {
+        &self.window
+    }
+
+    pub fn insert(&mut self, batch: &Transfers) -> Result<(), EngineError> {
+        self.check_room(batch)?;
+        let scheduler = self.workers.scheduler();
+        for rows in slices(batch.rows()) {
+            self.window.apply((batch, rows), Mode::Insert, self.lookback, &scheduler);
+        }
+        Ok(())
+    }
+
+    /// Inserts the batch and computes its features.
     ///
-    /// An exact search can take for ever. If `watch` interrupts one, there is no result, and the
-    /// graph holds the batch up to some point.
+    /// An exact search can take for ever, so `watch` is asked now and then, on this thread,
+    /// whether to give up. It is shown the window, which holds whole transfers at that moment.
     pub fn transform(
         &mut self,
         batch: &Transfers,
         layout: Layout,
-        watch: Watch,
-    ) -> Option<Described> {
-        let matrix = Matrix::new(batch.rows().len(), self.width(), layout);
-        let (team, state) = (self.workers.team().watching(watch), &mut self.state);
+        watch: &(dyn Fn(&Window) -> bool + Sync),
+    ) -> Result<Computed, EngineError> {
+        self.check_room(batch)?;
+        let matrix = Matrix::new(batch.rows().len(), self.window.features.columns.len(), layout);
+        let scheduler = self.workers.scheduler();
         let mut late_seconds = Vec::with_capacity(batch.rows().len());
-        for rows in slices(batch) {
-            state.apply(batch, rows.clone(), true, &team);
-            state.describe(rows.start, &matrix, &team);
-            if team.was_interrupted() {
-                state.scratch.iter_mut().for_each(|scratch| scratch.truncated_rows.clear());
-                return None;
+        self.scratch.iter_mut().for_each(|scratch| scratch.truncated.clear());
+        for rows in slices(batch.rows()) {
+            self.window.apply((batch, rows.clone()), Mode::Compute, self.lookback, &scheduler);
+            let (window, timestamps) = (&self.window, batch.timestamps);
+            let watch = || watch(window);
+            let scheduler = &scheduler.watching(&watch);
+            let computation = Computation { window, timestamps, first_row: rows.start, scheduler };
+            compute(&computation, &mut self.scratch, &matrix);
+            if scheduler.was_interrupted() {
+                return Err(EngineError::Interrupted);
             }
-            let applied = state.slice.iter().zip(&batch.timestamps[rows]);
+            let applied = window.slice.records.iter().zip(&timestamps[rows]);
             late_seconds.extend(applied.map(|(record, &own)| seconds(record.time - own)));
         }
-        let truncated_rows =
-            state.scratch.iter_mut().flat_map(|s| s.truncated_rows.drain(..)).collect();
+        let truncated_rows = self.scratch.iter().flat_map(|s| &s.truncated).copied().collect();
         let stride = matrix.stride();
-        // SAFETY: the slices cover the batch, and `describe` writes each row of its slice.
+        // SAFETY: the slices cover the batch, and `compute` writes each row of its slice.
         let features = unsafe { matrix.into_cells() };
-        Some(Described { features, stride, truncated_rows, late_seconds })
+        Ok(Computed { features, stride, truncated_rows, late_seconds })
     }
 
     /// The rows whose id would be in the window already, were the other rows inserted in turn.
     pub fn duplicates(&mut self, ids: Texts, timestamps: &[Micros]) -> Vec<usize> {
-        let State { config, log, ids: seen, clock, .. } = &mut self.state;
-        seen.catch_up(log);
-        let mut clock = clock.unwrap_or(Micros::MIN);
+        let (log, retention) = (&self.window.graph.log, self.window.features.retention);
+        self.ids.catch_up(log);
+        let mut clock = self.window.clock.unwrap_or(Micros::MIN);
         let mut accepted = HashMap::with_capacity(timestamps.len());
         let is_duplicate = |&row: &usize| {
             let (id, time) = (ids.get(row), clock.max(timestamps[row]));
-            let in_log = || seen.find(id, log).map_or(Micros::MIN, |found| log.record(found).time);
+            let in_log = || self.ids.find(id, log).map_or(Micros::MIN, |it| log.record(it).time);
             let last_seen = accepted.entry(id).or_insert_with(in_log);
-            let is_duplicate = *last_seen >= time - config.retention;
+            let is_duplicate = *last_seen >= time - retention;
             if !is_duplicate {
                 (*last_seen, clock) = (time, time);
             }
@@ -163,102 +132,138 @@ impl Engine {
         (0..timestamps.len()).filter(is_duplicate).collect()
     }
 
-    pub fn freeze(&self) -> Frozen {
-        Frozen::new(&self.state.log, self.window_start(), &self.state.accounts)
-    }
-
-    pub fn transfer(&self, sequence: u64) -> Transfer<'_> {
-        self.state.log.transfer(sequence, |account| self.state.accounts.name(account))
-    }
-
-    /// A viewable transfer, and the graph as it stood then.
-    pub(super) fn at(&self, sequence: u64) -> (&Record, View<'_>) {
-        let State { log, layers, config, .. } = &self.state;
-        let (transfer, adjacency) = (log.record(sequence), &layers[0].adjacency);
-        let since = transfer.time - config.retention;
-        (transfer, View { adjacency, stamp: Stamp::of(sequence), since })
-    }
-
-    fn window_start(&self) -> Micros {
-        self.clock().map_or(Micros::MIN, |clock| clock - self.config().retention)
-    }
-}
-
-impl State {
-    fn apply(&mut self, batch: &Transfers, rows: Range<usize>, describe: bool, team: &Team) {
-        let first_sequence = self.log.held().end;
-        let is_large = rows.len() >= ROWS_WORTH_SHARING;
-        let (horizon, expired) = self.expire(batch.timestamps[rows.start]);
-        self.routes.plan((batch, rows.clone()), &mut self.accounts, is_large, team);
-        self.append(batch, rows.clone());
-
-        let fields = batch.fields.iter().map(|field| Some(&field[rows.clone()]));
-        let layers = self.layers.iter_mut().zip([None].into_iter().chain(fields));
-        let mut lanes: Vec<_> =
-            layers.flat_map(|(layer, field)| layer.lanes(&self.routes, field)).collect();
-        for (lane, roster) in lanes.iter_mut().zip(&mut self.accounts.shards) {
-            lane.roster = Some(roster);
-        }
-        let (config, records) = (&self.config, &self.slice[..]);
-        let arrivals = Arrivals { config, first_sequence, records, horizon, expired, describe };
-        team.each(lanes.into_iter(), is_large, |lane| lane.apply(&arrivals));
-    }
-
-    /// Forgets the transfers that no view can reach any more, the next one being of `timestamp`,
-    /// and says how many they were.
-    fn expire(&mut self, timestamp: Micros) -> (Horizon, usize) {
-        let next = self.log.held().end;
-        self.oldest_viewable = self.oldest_viewable.max(next.saturating_sub(self.lookback));
-        let oldest_time = match self.oldest_viewable {
-            oldest if oldest < next => self.log.record(oldest).time,
-            _ => self.clock.map_or(timestamp, |clock| clock.max(timestamp)),
+    /// Removes an account with its transfers and summaries, and says whether it was held.
+    pub fn forget(&mut self, name: &str) -> bool {
+        let window = &mut self.window;
+        let (Some(account), Some(clock)) =
+            (window.graph.accounts.find(name.as_bytes()), window.clock)
+        else {
+            return false;
         };
-        let time = oldest_time - self.config.retention;
-        let expired = self.log.expire(time);
-        let (described, scanned) =
-            (self.config.statistics.unwrap_or_default(), self.config.scanned_window());
-        (Horizon { stamp: Stamp::of(self.oldest_viewable), time, described, scanned }, expired)
+        window.graph.erase(account, window.horizon(clock));
+        let (shard, slot) = window.graph.accounts.sharding().locate(account);
+        window.summaries[shard].iter_mut().for_each(|all| *all.of_mut(slot) = Default::default());
+        for summaries in window.summaries.iter_mut().flatten() {
+            summaries.renumber(|other| if other == account { NOBODY } else { other });
+        }
+        true
     }
 
-    /// Gives each transfer its time and its accounts' numbers, in the log and in `slice`.
-    fn append(&mut self, batch: &Transfers, rows: Range<usize>) {
-        let mut clock = self.clock.unwrap_or(Micros::MIN);
-        self.slice.clear();
-        self.slice.extend(rows.clone().zip(self.routes.accounts()).map(
-            |(row, [source, target])| {
-                clock = clock.max(batch.timestamps[row]);
-                Record { time: clock, value: batch.values[row], source, target }
-            },
-        ));
-        self.log.extend(&self.slice, batch, rows.start);
-        self.clock = Some(clock);
+    /// Takes a snapshot's frames, in order and ahead of its transfers.
+    pub fn restore_frame(&mut self, frame: &[u8]) -> Result<(), DamagedFrame> {
+        self.restoration.read(frame, &mut self.window)
     }
 
-    /// Writes the features of the slice just applied, which starts at the matrix's `first_row`.
-    fn describe(&mut self, first_row: usize, matrix: &Matrix, team: &Team) {
-        let first_sequence = self.log.held().end - self.slice.len() as u64;
-        let (config, layers, routes) = (&self.config, &self.layers[..], &self.routes);
-        let describer = Describer { config, layers, routes, team, first_sequence };
-        // A small batch may be a heavy one, and must still divide evenly.
-        let rows_per_task = (self.slice.len() / 32).clamp(4, ROWS_PER_TASK);
-        let tasks =
-            self.slice.chunks(rows_per_task).zip((0..self.slice.len()).step_by(rows_per_task));
-        let scratch = Mutex::new(self.scratch.iter_mut());
-        let own_scratch =
-            || scratch.lock().ok().and_then(|mut all| all.next()).expect("one a thread");
-        let is_large = self.slice.len() >= ROWS_WORTH_SHARING;
-        team.each_with(tasks, is_large, own_scratch, |scratch, (transfers, first)| {
-            let Scratch { workspace, truncated_rows } = scratch;
-            matrix.prepare(first_row + first, transfers.len());
-            describer
-                .describe(first, transfers, workspace, |row| truncated_rows.push(first_row + row));
-            // SAFETY: each task has rows of its own.
-            unsafe { matrix.write_rows(first_row + first, transfers.len(), &workspace.rows) };
-        });
+    /// Takes a snapshot's transfers. Those that were erased only keep their numbers and ids.
+    pub fn restore(&mut self, batch: &Transfers) -> Result<(), EngineError> {
+        self.check_room(batch)?;
+        self.restoration = Restoration::default();
+        let scheduler = self.workers.scheduler();
+        let erased = batch.rows().filter(|&row| batch.sources.is_empty(row));
+        let mut start = 0;
+        for end in erased.chain([batch.rows().end]) {
+            for rows in slices(start..end) {
+                self.window.apply((batch, rows), Mode::Restore, self.lookback, &scheduler);
+            }
+            if let Some(&time) = batch.timestamps.get(end) {
+                let record = Record { time, value: 0.0, source: NOBODY, target: NOBODY };
+                self.window.graph.log.extend(&[record], batch, end);
+                self.window.clock = Some(time);
+            }
+            start = end + 1;
+        }
+        Ok(())
+    }
+
+    fn check_room(&self, batch: &Transfers) -> Result<(), EngineError> {
+        let held = self.window.graph.log.held();
+        let fits = held.end - held.start + batch.rows().len() as u64 <= Stamp::MOST_HELD;
+        fits.then_some(()).ok_or(EngineError::Full)
     }
 }
 
-fn slices(batch: &Transfers) -> impl Iterator<Item = Range<usize>> {
-    let end = batch.rows().end;
-    batch.rows().step_by(SLICE).map(move |start| start..end.min(start + SLICE))
+impl Window {
+    /// Inserts one slice of a batch.
+    fn apply(
+        &mut self,
+        (batch, rows): (&Transfers, Range<usize>),
+        mode: Mode,
+        lookback: u64,
+        scheduler: &Scheduler,
+    ) {
+        // 1. Drop from the log what no view can reach any more.
+        let first_sequence = self.graph.log.held().end;
+        self.oldest_viewable = self.oldest_viewable.max(first_sequence.saturating_sub(lookback));
+        let timestamps = &batch.timestamps[rows.clone()];
+        let mut clock = self.clock.map_or(timestamps[0], |clock| clock.max(timestamps[0]));
+        let horizon = self.horizon(clock);
+        let Graph { log, accounts, adjacency, fields } = &mut self.graph;
+        let expired = log.expire(horizon.time);
+
+        // 2. Number the accounts, and append to the log.
+        let Slice { records, routes, layers } = &mut self.slice;
+        let is_large = rows.len() >= ROWS_WORTH_SHARING;
+        routes.plan((batch, rows.clone()), accounts, is_large, scheduler);
+        records.clear();
+        records.extend(rows.clone().zip(routes.accounts()).map(|(row, [source, target])| {
+            clock = clock.max(batch.timestamps[row]);
+            Record { time: clock, value: batch.values[row], source, target }
+        }));
+        log.extend(records, batch, rows.start);
+        self.clock = Some(clock);
+        if mode != Mode::Restore && !self.features.summaries.is_empty() {
+            self.milestones.extend(first_sequence, records);
+        }
+
+        // 3. Append to the accounts' lists, each shard of each field on its own.
+        let values = batch.fields.iter().map(|field| Some(&field[rows.clone()]));
+        let lists = [(adjacency, None)].into_iter().chain(fields.iter_mut().zip(values));
+        let mut inserts = Vec::with_capacity(layers.len() * accounts.shards.len());
+        for ((adjacency, field), layer) in lists.zip(layers) {
+            let shards = adjacency.shards.iter_mut().zip(routes.endpoints());
+            for ((shard, endpoints), readings) in shards.zip(&mut layer.by_shard) {
+                let (width, names, summaries) = (layer.width, None, &mut []);
+                readings.resize(readings.len().max(endpoints.len() * width), 0.0);
+                inserts.push(ShardInsert {
+                    shard,
+                    endpoints,
+                    readings,
+                    width,
+                    field,
+                    names,
+                    summaries,
+                });
+            }
+        }
+        let owned = accounts.shards.iter_mut().zip(&mut self.summaries);
+        for (insert, (names, summaries)) in inserts.iter_mut().zip(owned) {
+            (insert.names, insert.summaries) = (Some(names), summaries);
+        }
+        let features = &*self.features;
+        let arrivals =
+            Arrivals { features, mode, first_sequence, records, timestamps, horizon, expired };
+        scheduler.each(inserts.into_iter(), is_large, |insert| insert.run(&arrivals));
+    }
+}
+
+/// Shares the slice's rows out among the threads, which write them into the matrix.
+fn compute(computation: &Computation, scratch: &mut [Scratch], matrix: &Matrix) {
+    let rows = computation.window.slice.records.len();
+    // A small batch may be a heavy one, and must still divide evenly.
+    let per_task = (rows / 32).clamp(4, ROWS_PER_TASK);
+    let tasks = (0..rows).step_by(per_task).map(|first| first..rows.min(first + per_task));
+    let scratch = Mutex::new(scratch.iter_mut());
+    let own_scratch = || scratch.lock().ok().and_then(|mut all| all.next()).expect("one a thread");
+    let is_large = rows >= ROWS_WORTH_SHARING;
+    computation.scheduler.each_with(tasks, is_large, own_scratch, |scratch, task| {
+        let (first, count) = (computation.first_row + task.start, task.len());
+        matrix.prepare(first, count);
+        computation.run(task, scratch);
+        // SAFETY: each task has rows of its own.
+        unsafe { matrix.write_rows(first, count, &scratch.rows) };
+    });
+}
+
+fn slices(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    rows.clone().step_by(SLICE).map(move |start| start..rows.end.min(start + SLICE))
 }

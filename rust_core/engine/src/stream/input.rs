@@ -25,6 +25,10 @@ pub enum Names<'a> {
 }
 
 impl<'a> Names<'a> {
+    pub(super) fn is_empty(&self, row: usize) -> bool {
+        matches!(self, Self::Text(texts) if texts.get(row).is_empty())
+    }
+
     pub(super) fn get<'b>(&self, row: usize, digits: &'b mut itoa::Buffer) -> &'b [u8]
     where
         'a: 'b,
@@ -46,7 +50,7 @@ pub struct Transfers<'a> {
     pub amounts: &'a [f64],
     /// The amounts in one currency, for features. Finite.
     pub values: &'a [f64],
-    /// A column for each of the config's fields, NaN where missing.
+    /// A column for each of the further fields, NaN where missing.
     pub fields: Vec<&'a [f64]>,
 }
 

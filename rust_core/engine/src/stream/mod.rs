@@ -1,37 +1,49 @@
 //! The streaming engine: a sliding-window multigraph, and the features of each new transfer.
 //!
-//! [`Engine`] takes a batch through three steps:
+//! [`Engine`] takes a batch through three phases:
 //!
-//! 1. `route` numbers the accounts, and the `graph`'s log takes the transfers and forgets those
-//!    that have left the window.
-//! 2. Each `lane` takes a shard of the accounts, appends their transfers and, as it goes, reads
-//!    their `stats`. Lanes share nothing, so they run side by side.
-//! 3. The `search`es run in parallel over the finished lists, each seeing only the transfers up
-//!    to its own, and `features` lays out the row.
+//! 1. `route` numbers the accounts, and the log takes the transfers and drops the expired ones.
+//! 2. `insert` appends the transfers to their accounts' lists, shard by shard. Groups read each
+//!    account as it stands at that transfer. Shards share nothing, so they run side by side.
+//! 3. `compute` has each group fill in its columns, for many rows in parallel. Searches see only
+//!    the transfers up to their own.
+//!
+//! Dependencies run one way: `graph` ← `search`, `stats`, `summary` ← `group` (what a feature group
+//! is) ← `groups` (one module each) ← the phases ← `window` and `engine`.
 
-mod config;
+mod compute;
 mod engine;
-mod evidence;
 mod features;
 mod graph;
+mod group;
+mod groups;
 mod input;
-mod lane;
-mod layer;
+mod insert;
+mod milestones;
 mod output;
 mod route;
 mod search;
+mod snapshot;
 mod stats;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod window;
 
-pub use config::Config;
-pub use engine::Engine;
-pub use evidence::Evidence;
-pub use features::{Column, columns};
-pub use graph::{Frozen, Transfer};
+pub use engine::{Engine, EngineError};
+pub use features::FeatureSet;
+pub use graph::Transfer;
+pub use group::{Column, Declaration, Kind, Setting, Shown};
+pub use groups::{Workspace, declarations};
 pub use input::{Names, Texts, Transfers};
-pub use output::{Described, Layout};
+pub use output::{Computed, Layout};
+pub use snapshot::{DamagedFrame, Frozen};
+pub use window::Window;
 
 /// Microseconds: since the epoch for an instant, or a length of time.
 pub type Micros = i64;
+
+const SECOND: Micros = 1_000_000;
 
 fn seconds(micros: Micros) -> f64 {
     micros as f64 * 1e-6

@@ -15,7 +15,7 @@ pub enum Layout {
 }
 
 #[derive(Debug)]
-pub struct Described {
+pub struct Computed {
     pub features: Vec<f32>,
     /// From the start of one row to that of the next, or in the other layout of one column.
     pub stride: usize,

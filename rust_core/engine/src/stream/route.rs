@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use super::Transfers;
 use super::graph::{Account, Accounts, Direction, Sharding};
-use crate::workers::Team;
+use crate::workers::Scheduler;
 
 const ROWS_HASHED_AT_ONCE: usize = 256;
 
 /// A transfer at one of its accounts.
 #[derive(Clone, Copy)]
-pub struct Visit {
+pub struct Endpoint {
     /// The account's, in its shard.
     pub slot: u32,
     pub row: u16,
@@ -18,25 +18,25 @@ pub struct Visit {
     pub direction: Direction,
 }
 
-/// A shard, and the number of one of its visits.
-pub type Stop = (u16, u16);
+/// A shard, and the number of one of its endpoints.
+pub type Place = (u16, u16);
 
 pub struct Routes {
     sharding: Sharding,
     /// By row: of the source's name, and of the target's.
     hashes: Vec<[u64; 2]>,
     /// By row: at the source, and at the target.
-    stops: Vec<[Stop; 2]>,
+    places: Vec<[Place; 2]>,
     /// By shard, in stream order.
-    visits: Vec<Vec<Visit>>,
+    endpoints: Vec<Vec<Endpoint>>,
 }
 
 impl Routes {
     pub const MOST_ROWS: usize = u16::MAX as usize / 2;
 
     pub fn new(sharding: Sharding) -> Self {
-        let visits = vec![Vec::new(); sharding.shards()];
-        Self { sharding, hashes: Vec::new(), stops: Vec::new(), visits }
+        let endpoints = vec![Vec::new(); sharding.shards()];
+        Self { sharding, hashes: Vec::new(), places: Vec::new(), endpoints }
     }
 
     /// Accounts that are new get a number.
@@ -45,13 +45,13 @@ impl Routes {
         (batch, rows): (&Transfers, Range<usize>),
         accounts: &mut Accounts,
         is_large: bool,
-        team: &Team,
+        scheduler: &Scheduler,
     ) {
         assert!(rows.len() <= Self::MOST_ROWS);
         let names = [batch.sources, batch.targets];
         self.hashes.resize(rows.len(), [0; 2]);
         let parts = self.hashes.chunks_mut(ROWS_HASHED_AT_ONCE);
-        team.each(
+        scheduler.each(
             parts.zip(rows.clone().step_by(ROWS_HASHED_AT_ONCE)),
             is_large,
             |(part, first)| {
@@ -61,48 +61,49 @@ impl Routes {
                 }
             },
         );
-        self.deal_out();
-        team.each(
-            accounts.shards.iter_mut().zip(&mut self.visits),
+        self.partition();
+        scheduler.each(
+            accounts.shards.iter_mut().zip(&mut self.endpoints),
             is_large,
-            |(roster, visits)| {
+            |(table, endpoints)| {
                 let digits = &mut itoa::Buffer::new();
-                for Visit { slot, row, direction } in visits {
+                for Endpoint { slot, row, direction } in endpoints {
                     let (row, end) = (usize::from(*row), *direction as usize);
-                    *slot = roster
-                        .enrol(names[end].get(rows.start + row, digits), self.hashes[row][end]);
+                    *slot = table
+                        .intern(names[end].get(rows.start + row, digits), self.hashes[row][end]);
                 }
             },
         );
     }
 
-    fn deal_out(&mut self) {
-        self.visits.iter_mut().for_each(Vec::clear);
-        self.stops.clear();
-        self.stops.extend(self.hashes.iter().zip(0..).map(|(hashes, row)| {
+    fn partition(&mut self) {
+        self.endpoints.iter_mut().for_each(Vec::clear);
+        self.places.clear();
+        self.places.extend(self.hashes.iter().zip(0..).map(|(hashes, row)| {
             Direction::BOTH.map(|direction| {
                 let shard = self.sharding.shard_of(hashes[direction as usize]);
-                let visits = &mut self.visits[shard];
-                visits.push(Visit { slot: 0, row, direction });
-                (shard as u16, visits.len() as u16 - 1)
+                let endpoints = &mut self.endpoints[shard];
+                endpoints.push(Endpoint { slot: 0, row, direction });
+                (shard as u16, endpoints.len() as u16 - 1)
             })
         }));
     }
 
-    pub fn visits(&self) -> &[Vec<Visit>] {
-        &self.visits
+    pub fn endpoints(&self) -> &[Vec<Endpoint>] {
+        &self.endpoints
     }
 
     #[inline]
-    pub fn stops(&self, row: usize) -> [Stop; 2] {
-        self.stops[row]
+    pub fn places(&self, row: usize) -> [Place; 2] {
+        self.places[row]
     }
 
     /// Each row's source and target.
     pub fn accounts(&self) -> impl Iterator<Item = [Account; 2]> {
-        let account = |(shard, number): Stop| {
-            self.sharding.account(shard.into(), self.visits[shard as usize][number as usize].slot)
+        let account = |(shard, number): Place| {
+            self.sharding
+                .account(shard.into(), self.endpoints[shard as usize][number as usize].slot)
         };
-        self.stops.iter().map(move |stops| stops.map(account))
+        self.places.iter().map(move |places| places.map(account))
     }
 }

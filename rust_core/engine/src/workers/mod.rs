@@ -1,12 +1,12 @@
 //! Thread pools that start on first use and survive `fork`.
 
-mod team;
+mod scheduler;
 
 use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::Instant;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
-pub use team::{Team, Watch};
+pub use scheduler::Scheduler;
 
 pub struct Workers {
     pools: Pools,
@@ -19,12 +19,12 @@ struct Pools {
     whole: OnceLock<ThreadPool>,
     /// One thread short, for jobs in which the caller takes part.
     beside_caller: OnceLock<ThreadPool>,
-    /// When the last team was done.
+    /// When the last call was done.
     last_used: Mutex<Instant>,
 }
 
 impl Workers {
-    /// `None` takes one thread a core.
+    /// `None` takes a thread for each core that affinity and container limits allow.
     pub fn new(threads: Option<usize>) -> Self {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Self {
@@ -43,9 +43,9 @@ impl Workers {
     }
 
     /// The calling thread, with the others to call on.
-    pub fn team(&mut self) -> Team<'_> {
+    pub fn scheduler(&mut self) -> Scheduler<'_> {
         self.forget_inherited_pools();
-        Team::new(Some(&self.pools).filter(|pools| pools.threads > 1))
+        Scheduler::new(Some(&self.pools).filter(|pools| pools.threads > 1))
     }
 
     /// A forked child has the pools but not their threads: using or dropping them could hang.

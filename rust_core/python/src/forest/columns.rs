@@ -7,6 +7,9 @@ use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema};
 use foldhash::HashMap;
 use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::types::{IntoPyDict, PyCapsule};
+
+use crate::errors::InputError;
 
 /// The known values of a text column, each with its number.
 pub type Categories = HashMap<Box<[u8]>, f32>;
@@ -28,8 +31,10 @@ pub struct Layout {
 
 impl Layout {
     pub fn of(schema: &Bound<'_, PyAny>, index_of: &HashMap<String, usize>) -> PyResult<Self> {
-        let mut exported = FFI_ArrowSchema::empty();
-        schema.call_method1(intern!(schema.py(), "_export_to_c"), (&raw mut exported as usize,))?;
+        let capsule = schema.call_method0(intern!(schema.py(), "__arrow_c_schema__"))?;
+        let exported = capsule.cast::<PyCapsule>()?.pointer_checked(Some(c"arrow_schema"))?;
+        // SAFETY: a capsule of that name holds a schema, for as long as the capsule lives.
+        let exported = unsafe { exported.cast::<FFI_ArrowSchema>().as_ref() };
         let mut places = vec![None; index_of.values().max().map_or(0, |last| last + 1)];
         for (position, field) in exported.children().enumerate() {
             let kind = match field.format() {
@@ -54,18 +59,24 @@ impl Layout {
     }
 }
 
-pub struct Columns<'a> {
+pub struct Columns<'a, 'py> {
     layout: &'a Layout,
+    original: &'a Bound<'py, PyAny>,
     batch: FFI_ArrowArray,
 }
 
-impl<'a> Columns<'a> {
+impl<'a, 'py> Columns<'a, 'py> {
     /// # Safety
-    /// `batch` must be one of pyarrow's record batches, and the layout must fit its schema.
-    pub unsafe fn of(batch: &Bound<'_, PyAny>, layout: &'a Layout) -> PyResult<Self> {
-        let mut exported = FFI_ArrowArray::empty();
-        batch.call_method1(intern!(batch.py(), "_export_to_c"), (&raw mut exported as usize,))?;
-        Ok(Self { layout, batch: exported })
+    /// `original` must be one of pyarrow's record batches, and the layout must fit its schema.
+    pub unsafe fn of(original: &'a Bound<'py, PyAny>, layout: &'a Layout) -> PyResult<Self> {
+        // The C interface gives no sizes of buffers, so only pyarrow can check them.
+        validate(original, false)?;
+        let capsules = original.call_method0(intern!(original.py(), "__arrow_c_array__"))?;
+        let capsule = capsules.get_item(1)?;
+        let exported = capsule.cast::<PyCapsule>()?.pointer_checked(Some(c"arrow_array"))?;
+        // SAFETY: a capsule of that name holds an array, which its consumer may move out.
+        let batch = unsafe { FFI_ArrowArray::from_raw(exported.cast().as_ptr()) };
+        Ok(Self { layout, original, batch })
     }
 
     pub fn rows(&self) -> usize {
@@ -73,11 +84,29 @@ impl<'a> Columns<'a> {
     }
 
     /// With NaN for what is missing or unknown. `None` if the column is not of a fitting type.
-    pub fn values(&self, input: usize, categories: Option<&Categories>) -> Option<Cow<'_, [f32]>> {
-        let (position, kind) = self.layout.places[input]?;
+    pub fn values(
+        &self,
+        input: usize,
+        categories: Option<&Categories>,
+    ) -> PyResult<Option<Cow<'_, [f32]>>> {
+        let Some((position, kind)) = self.layout.places[input] else { return Ok(None) };
+        if kind == Kind::Text {
+            // Only a full check looks at every offset.
+            let column = intern!(self.original.py(), "column");
+            validate(&self.original.call_method1(column, (position,))?, true)?;
+        }
+        Ok(self.validated_values(position, kind, categories))
+    }
+
+    fn validated_values(
+        &self,
+        position: usize,
+        kind: Kind,
+        categories: Option<&Categories>,
+    ) -> Option<Cow<'_, [f32]>> {
         let array = self.batch.child(position);
-        // SAFETY: in each arm, the array is of the type that the layout says. Its buffers then
-        // cover every index that is read, and last as long as the batch.
+        // SAFETY: in each arm, the array is of the type that the layout says. Its buffers have
+        // been checked to cover every index that is read, and last as long as the batch.
         unsafe {
             match (kind, categories) {
                 (Kind::Single, None) => {
@@ -105,6 +134,13 @@ impl<'a> Columns<'a> {
             }
         }
     }
+}
+
+fn validate(data: &Bound<'_, PyAny>, fully: bool) -> PyResult<()> {
+    let py = data.py();
+    let options = [(intern!(py, "full"), fully)].into_py_dict(py)?;
+    let checked = data.call_method(intern!(py, "validate"), (), Some(&options));
+    checked.map(drop).map_err(|error| InputError::new_err(format!("the batch is damaged: {error}")))
 }
 
 /// `None` if every value is there.

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use columns::{Categories, Columns, Layout};
 use eddyline_engine::forest::{self, Contribution};
+use eddyline_engine::workers::{Scheduler, Workers};
 use foldhash::HashMap;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
@@ -34,7 +35,8 @@ struct Forest {
     /// By input.
     categories: Vec<Option<Categories>>,
     last_layout: Mutex<Option<Arc<Layout>>>,
-    cores: usize,
+    /// Those of the last large batch, and the number that was asked for.
+    last_workers: Mutex<Option<(Option<usize>, Workers)>>,
 }
 
 #[pymethods]
@@ -59,7 +61,7 @@ impl Forest {
             categories: inputs.iter().map(|name| categories.get(name).map(numbered)).collect(),
             last_layout: Mutex::default(),
             inputs,
-            cores: std::thread::available_parallelism().map_or(1, usize::from),
+            last_workers: Mutex::default(),
         })
     }
 
@@ -71,7 +73,16 @@ impl Forest {
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let scores = self.with_columns(batch, &encoded, |columns, rows| {
             let mut scores = vec![0.0; rows];
-            self.forest.score(columns, &mut scores, threads.unwrap_or(self.cores));
+            if rows <= forest::ROWS_PER_TASK {
+                self.forest.score(columns, &mut scores, &Scheduler::alone());
+                return scores;
+            }
+            // Taken out, so that callers on other threads need not wait.
+            let kept = || self.last_workers.lock().expect("nothing panics under this lock");
+            let last = kept().take_if(|(asked, _)| *asked == threads);
+            let mut workers = last.map_or_else(|| Workers::new(threads), |(_, workers)| workers);
+            self.forest.score(columns, &mut scores, &workers.scheduler());
+            *kept() = Some((threads, workers));
             scores
         })?;
         Ok(PyArray1::from_vec(batch.py(), scores))
@@ -117,7 +128,7 @@ impl Forest {
                 Err(InputError::new_err(format!("the model needs a '{name}' column")))
             }
             None if !self.forest.reads(input) => Ok(Cow::default()),
-            None => given.values(input, self.categories[input].as_ref()).ok_or_else(|| {
+            None => given.values(input, self.categories[input].as_ref())?.ok_or_else(|| {
                 InputError::new_err(format!("the '{name}' column must hold floating-point numbers"))
             }),
         };

@@ -3,7 +3,7 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, TimestampMicrosecondType};
 use arrow_array::{Array, ArrowPrimitiveType, RecordBatch};
-use eddyline_engine::stream::{Config, Names, Texts, Transfers};
+use eddyline_engine::stream::{FeatureSet, Names, Texts, Transfers};
 use eddyline_engine::text::{TimeUnit, from_epoch, from_epoch_float};
 use numpy::ndarray::ArrayView2;
 use pyo3::prelude::*;
@@ -15,14 +15,14 @@ const FIRST_FIELD: usize = 6;
 const LARGEST_EXACT: f64 = (1u64 << 53) as f64;
 
 /// Columns go by position. An id may be null, and a further field NaN.
-pub fn from_arrow<'a>(batch: &'a RecordBatch, config: &Config) -> PyResult<Transfers<'a>> {
+pub fn from_arrow<'a>(batch: &'a RecordBatch, features: &FeatureSet) -> PyResult<Transfers<'a>> {
     let read = || {
         let texts = |index: usize| {
             let column = batch.columns().get(index)?.as_string_opt::<i32>()?;
             let texts = Texts { offsets: column.value_offsets(), bytes: column.value_data() };
             (index == 0 || column.null_count() == 0).then_some(texts)
         };
-        let fields = (FIRST_FIELD..).take(config.fields.len());
+        let fields = (FIRST_FIELD..).take(features.fields.len());
         let transfers = Transfers {
             ids: Some(texts(0)?),
             sources: Names::Text(texts(1)?),
@@ -57,12 +57,12 @@ pub struct ArrayRows {
 }
 
 impl ArrayRows {
-    pub fn read(rows: ArrayView2<f64>, config: &Config) -> PyResult<Self> {
-        let width = 5 + config.fields.len();
+    pub fn read(rows: ArrayView2<f64>, features: &FeatureSet) -> PyResult<Self> {
+        let width = 5 + features.fields.len();
         if rows.ncols() < width {
             let names = ["id, source, target, seconds, amount".into()]
                 .into_iter()
-                .chain(config.fields.clone());
+                .chain(features.fields.clone());
             let names = names.collect::<Vec<String>>().join(", ");
             return Err(InputError::new_err(format!(
                 "expected {width} columns ({names}), not {}",

@@ -2,47 +2,66 @@
 
 mod input;
 mod output;
+mod shared;
 
-use std::sync::{Mutex, MutexGuard, OnceLock};
-use std::time::{Duration, Instant};
+use std::sync::Mutex;
 
 use arrow_array::RecordBatch;
 use arrow_pyarrow::{PyArrowType, ToPyArrow};
-use eddyline_engine::stream::{self, Config, Described, Evidence, Layout, Transfers};
+use eddyline_engine::stream::{self, Layout, Shown, Window, Workspace};
 use input::{ArrayRows, from_arrow};
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
+use shared::{POISONED, Shared, refused};
 
-use crate::errors::SettingsError;
+use crate::errors::{SettingsError, StateError};
 
 type Batch = PyArrowType<RecordBatch>;
 /// Id, source, target, microseconds since the epoch, and amount.
-type Shown = (String, String, String, i64, f64);
+type ShownTransfer = (String, String, String, i64, f64);
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<FeatureSet>()?;
     module.add_class::<Engine>()?;
     module.add_class::<Frozen>()?;
-    module.add_function(wrap_pyfunction!(columns, module)?)
+    module.add_function(wrap_pyfunction!(declarations, module)?)
 }
 
-/// Each column's group and name.
+/// Every group with its settings, as JSON.
 #[pyfunction]
-fn columns(config: &str) -> PyResult<Vec<(&'static str, String)>> {
-    Ok(stream::columns(&parse(config)?).into_iter().map(|c| (c.group, c.name)).collect())
+fn declarations() -> String {
+    serde_json::to_string(&stream::declarations()).expect("they are plain data")
 }
 
-fn parse(config: &str) -> PyResult<Config> {
-    serde_json::from_str(config).map_err(|error| SettingsError::new_err(error.to_string()))
+/// What follows from some settings.
+#[pyclass(frozen, get_all, module = "eddyline._core.stream")]
+struct FeatureSet {
+    /// Each column's group, name and label.
+    columns: Vec<(&'static str, String, String)>,
+    retention: i64,
+    horizon: i64,
+    /// For each summary: the bytes of a row, the most rows, the tick and the horizon.
+    summaries: Vec<(usize, usize, i64, i64)>,
+}
+
+#[pymethods]
+impl FeatureSet {
+    #[new]
+    fn new(settings: &str) -> PyResult<Self> {
+        let features = stream::FeatureSet::new(settings, false).map_err(SettingsError::new_err)?;
+        let summaries = features.summary_sizes().collect();
+        let columns = features.columns.into_iter().map(|(group, c)| (group, c.name, c.label));
+        let (retention, horizon) = (features.retention, features.horizon);
+        Ok(Self { columns: columns.collect(), retention, horizon, summaries })
+    }
 }
 
 #[pyclass(frozen, module = "eddyline._core.stream")]
 struct Engine {
-    /// Waited for only with the GIL released, so that two callers queue rather than deadlock.
-    engine: Mutex<stream::Engine>,
-    evidence: Mutex<Evidence>,
-    config: Config,
+    engine: Shared,
+    evidence: Mutex<Workspace>,
     enriched: output::Enriched,
 }
 
@@ -50,24 +69,23 @@ struct Engine {
 impl Engine {
     #[new]
     fn new(
-        config: &str,
+        settings: &str,
+        evidence_only: bool,
         threads: Option<usize>,
         first_sequence: u64,
         lookback: u64,
     ) -> PyResult<Self> {
-        let config = parse(config)?;
-        Ok(Self {
-            engine: stream::Engine::new(config.clone(), threads, first_sequence, lookback).into(),
-            evidence: Mutex::default(),
-            enriched: output::Enriched::new(&config),
-            config,
-        })
+        let features =
+            stream::FeatureSet::new(settings, evidence_only).map_err(SettingsError::new_err)?;
+        let enriched = output::Enriched::new(&features);
+        let engine = stream::Engine::new(features.into(), threads, first_sequence, lookback);
+        Ok(Self { engine: Shared::new(engine), evidence: Mutex::default(), enriched })
     }
 
     fn insert(&self, py: Python<'_>, batch: Batch) -> PyResult<()> {
         py.detach(|| {
-            self.lock().insert(&from_arrow(&batch.0, &self.config)?);
-            Ok(())
+            let transfers = from_arrow(&batch.0, &self.engine.features)?;
+            self.engine.write()?.insert(&transfers).map_err(refused)
         })
     }
 
@@ -81,8 +99,8 @@ impl Engine {
         schema: Option<Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let enriched = py.detach(|| {
-            let transfers = from_arrow(&batch.0, &self.config)?;
-            self.enriched.batch(&passed.0, self.describe(&transfers, Layout::ColumnMajor)?)
+            let transfers = from_arrow(&batch.0, &self.engine.features)?;
+            self.enriched.batch(&passed.0, self.engine.transform(&transfers, Layout::ColumnMajor)?)
         })?;
         match schema {
             Some(schema) => output::with_schema(enriched, &schema),
@@ -91,9 +109,8 @@ impl Engine {
     }
 
     fn insert_array(&self, py: Python<'_>, rows: PyReadonlyArray2<f64>) -> PyResult<()> {
-        let rows = ArrayRows::read(rows.as_array(), &self.config)?;
-        py.detach(|| self.lock().insert(&rows.transfers()));
-        Ok(())
+        let rows = ArrayRows::read(rows.as_array(), &self.engine.features)?;
+        py.detach(|| self.engine.write()?.insert(&rows.transfers()).map_err(refused))
     }
 
     fn transform_array<'py>(
@@ -101,85 +118,77 @@ impl Engine {
         py: Python<'py>,
         rows: PyReadonlyArray2<f64>,
     ) -> PyResult<Bound<'py, PyArray2<f32>>> {
-        let rows = ArrayRows::read(rows.as_array(), &self.config)?;
+        let rows = ArrayRows::read(rows.as_array(), &self.engine.features)?;
         let transfers = rows.transfers();
         let shape = [transfers.rows().len(), self.enriched.width()];
-        let features = py.detach(|| self.describe(&transfers, Layout::RowMajor))?.features;
+        let features = py.detach(|| self.engine.transform(&transfers, Layout::RowMajor))?.features;
         Ok(Array2::from_shape_vec(shape, features).expect("it has that size").into_pyarray(py))
     }
 
     fn duplicates(&self, py: Python<'_>, batch: Batch) -> PyResult<Vec<usize>> {
         py.detach(|| {
-            let transfers = from_arrow(&batch.0, &self.config)?;
-            let duplicates = |ids| self.lock().duplicates(ids, transfers.timestamps);
-            Ok(transfers.ids.map(duplicates).unwrap_or_default())
+            let transfers = from_arrow(&batch.0, &self.engine.features)?;
+            let Some(ids) = transfers.ids else { return Ok(Vec::new()) };
+            Ok(self.engine.write()?.duplicates(ids, transfers.timestamps))
         })
     }
 
-    fn evidence(&self, py: Python<'_>, sequence: u64) -> PyResult<Vec<(&'static str, Vec<Shown>)>> {
-        py.detach(|| {
-            let engine = self.lock();
-            if !engine.viewable().contains(&sequence) {
+    fn evidence(
+        &self,
+        py: Python<'_>,
+        sequence: u64,
+    ) -> PyResult<Vec<(&'static str, Vec<ShownTransfer>)>> {
+        let find = |window: &Window| {
+            if !window.viewable().contains(&sequence) {
                 return Err(PyIndexError::new_err(format!("transfer {sequence} is out of reach")));
             }
-            let show = |sequence| {
-                let t = engine.transfer(sequence);
+            let transfer = |sequence| {
+                let t = window.transfer(sequence);
                 (t.id, t.source.into(), t.target.into(), t.timestamp, t.amount)
             };
-            let patterns = self.evidence.lock().expect(POISONED).of(&engine, sequence).into_iter();
-            Ok(patterns.map(|(name, all)| (name, all.into_iter().map(show).collect())).collect())
-        })
+            let show = |s: Shown| (s.pattern, s.transfers.into_iter().map(transfer).collect());
+            let workspace = &mut self.evidence.lock().expect(POISONED);
+            Ok(window.evidence(sequence, workspace).into_iter().map(show).collect())
+        };
+        py.detach(|| self.engine.read(find))
+    }
+
+    fn forget(&self, py: Python<'_>, account: &str) -> PyResult<bool> {
+        py.detach(|| Ok(self.engine.write()?.forget(account)))
     }
 
     fn freeze(&self, py: Python<'_>) -> Frozen {
-        Frozen { window: py.detach(|| self.lock().freeze()), fields: self.config.fields.clone() }
+        let window = py.detach(|| self.engine.read(Window::freeze));
+        Frozen { window, fields: self.engine.features.fields.clone() }
     }
 
-    /// The first transfer in the window, the first that has evidence, and the next to come.
-    fn sequences(&self, py: Python<'_>) -> (u64, u64, u64) {
-        self.peek(py, |engine| {
-            (engine.window().start, engine.viewable().start, engine.window().end)
+    fn restore_frame(&self, py: Python<'_>, frame: &[u8]) -> PyResult<()> {
+        let damaged = |error| StateError::new_err(format!("the snapshot is damaged: {error}"));
+        py.detach(|| self.engine.write()?.restore_frame(frame).map_err(damaged))
+    }
+
+    fn restore(&self, py: Python<'_>, batch: Batch) -> PyResult<()> {
+        py.detach(|| {
+            let transfers = from_arrow(&batch.0, &self.engine.features)?;
+            self.engine.write()?.restore(&transfers).map_err(refused)
+        })
+    }
+
+    /// The first transfer that is remembered, that is retained and that has evidence, and the next
+    /// to come.
+    fn sequences(&self, py: Python<'_>) -> (u64, u64, u64, u64) {
+        self.engine.peek(py, |window| {
+            let retained = window.retained();
+            (window.oldest_remembered(), retained.start, window.viewable().start, retained.end)
         })
     }
 
     fn clock(&self, py: Python<'_>) -> Option<i64> {
-        self.peek(py, stream::Engine::clock)
+        self.engine.peek(py, Window::clock)
     }
 
     fn accounts(&self, py: Python<'_>) -> usize {
-        self.peek(py, stream::Engine::accounts)
-    }
-}
-
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
-const POISONED: &str = "an earlier call panicked, and left the graph half updated";
-
-impl Engine {
-    /// Python runs its signal handlers only when asked, so a long search asks.
-    fn describe(&self, transfers: &Transfers, layout: Layout) -> PyResult<Described> {
-        let (asked_at, raised) = (Mutex::new(Instant::now()), OnceLock::new());
-        let watch = || {
-            let mut asked_at = asked_at.lock().expect(POISONED);
-            if asked_at.elapsed() > SIGNAL_INTERVAL {
-                *asked_at = Instant::now();
-                _ = Python::attach(|py| py.check_signals()).map_err(|error| raised.set(error));
-            }
-            raised.get().is_some()
-        };
-        let described = self.lock().transform(transfers, layout, &watch);
-        described.ok_or_else(|| raised.into_inner().expect("only a signal interrupts"))
-    }
-
-    /// Keeps the GIL if it can, since getting it back may take a thousand times as long.
-    fn peek<T: Send>(&self, py: Python<'_>, read: fn(&stream::Engine) -> T) -> T {
-        match self.engine.try_lock() {
-            Ok(engine) => read(&engine),
-            Err(_) => py.detach(|| read(&self.lock())),
-        }
-    }
-
-    fn lock(&self) -> MutexGuard<'_, stream::Engine> {
-        self.engine.lock().expect(POISONED)
+        self.engine.peek(py, Window::accounts)
     }
 }
 
@@ -195,7 +204,11 @@ impl Frozen {
         (self.window.sequences().start, self.window.sequences().end)
     }
 
-    /// Up to `count` transfers from number `first` on, in the columns that `insert` takes.
+    fn next_frame(&self, py: Python<'_>) -> Option<Vec<u8>> {
+        py.detach(|| self.window.next_frame())
+    }
+
+    /// Up to `count` transfers from number `first` on, in the columns that `restore` takes.
     fn batch(&self, py: Python<'_>, first: u64, count: u64) -> Batch {
         let held = self.window.sequences();
         let sequences = first.max(held.start)..first.saturating_add(count).min(held.end);

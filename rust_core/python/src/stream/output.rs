@@ -9,7 +9,7 @@ use arrow_array::{
 };
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::{DataType, Field, FieldRef, Schema};
-use eddyline_engine::stream::{self, Config, Described, Transfer};
+use eddyline_engine::stream::{Computed, FeatureSet, Transfer};
 use pyo3::prelude::*;
 
 use crate::errors::InputError;
@@ -20,8 +20,8 @@ pub struct Enriched {
 }
 
 impl Enriched {
-    pub fn new(config: &Config) -> Self {
-        let features = stream::columns(config).into_iter().map(|c| (c.name, DataType::Float32));
+    pub fn new(features: &FeatureSet) -> Self {
+        let features = features.columns.iter().map(|(_, c)| (c.name.clone(), DataType::Float32));
         let flags =
             [("truncated".into(), DataType::Boolean), ("late_seconds".into(), DataType::Float64)];
         Self {
@@ -37,19 +37,19 @@ impl Enriched {
     }
 
     /// The feature columns are slices of the matrix, which must be column-major.
-    pub fn batch(&self, passed: &RecordBatch, described: Described) -> PyResult<RecordBatch> {
-        let (rows, stride) = (described.late_seconds.len(), described.stride);
-        let features = ScalarBuffer::from(described.features);
+    pub fn batch(&self, passed: &RecordBatch, computed: Computed) -> PyResult<RecordBatch> {
+        let (rows, stride) = (computed.late_seconds.len(), computed.stride);
+        let features = ScalarBuffer::from(computed.features);
         let feature = |index| {
             Arc::new(Float32Array::new(features.slice(index * stride, rows), None)) as ArrayRef
         };
         let mut truncated = vec![false; rows];
-        described.truncated_rows.iter().for_each(|&row| truncated[row] = true);
+        computed.truncated_rows.iter().for_each(|&row| truncated[row] = true);
 
         let mut columns = passed.columns().to_vec();
         columns.extend((0..self.width()).map(feature));
         columns.push(Arc::new(BooleanArray::from(truncated)));
-        columns.push(Arc::new(Float64Array::from(described.late_seconds)));
+        columns.push(Arc::new(Float64Array::from(computed.late_seconds)));
         let fields: Vec<_> =
             passed.schema_ref().fields().iter().chain(&self.fields).cloned().collect();
         RecordBatch::try_new(Schema::new(fields).into(), columns)

@@ -10,29 +10,45 @@ use super::{Account, Sharding};
 
 pub struct Accounts {
     sharding: Sharding,
-    pub shards: Vec<Roster>,
+    pub shards: Vec<NameTable>,
 }
 
 impl Accounts {
     pub fn new(sharding: Sharding) -> Self {
-        let empty = Roster::default();
+        let empty = NameTable::default();
         Self { sharding, shards: vec![empty; sharding.shards()] }
     }
 
     /// The accounts held, some of which have left the window and await the sweep.
     pub fn len(&self) -> usize {
-        self.shards.iter().map(|roster| roster.by_name.len()).sum()
+        self.shards.iter().map(|table| table.by_name.len()).sum()
     }
 
     /// More than the highest account number.
     pub fn bound(&self) -> usize {
-        self.shards.iter().map(Roster::slots).max().unwrap_or(0) * self.shards.len()
+        self.shards.iter().map(NameTable::slots).max().unwrap_or(0) * self.shards.len()
     }
 
     /// Empty for a number that is not in use.
     pub fn name(&self, account: Account) -> &str {
         let (shard, slot) = self.sharding.locate(account);
         self.shards[shard].names.get(slot).and_then(Option::as_deref).unwrap_or_default()
+    }
+
+    pub fn sharding(&self) -> Sharding {
+        self.sharding
+    }
+
+    pub fn find(&self, name: &[u8]) -> Option<Account> {
+        let hash = self.hash(name);
+        let shard = self.sharding.shard_of(hash);
+        Some(self.sharding.account(shard, self.shards[shard].find(name, hash)?))
+    }
+
+    pub fn intern(&mut self, name: &[u8]) -> Account {
+        let hash = self.hash(name);
+        let shard = self.sharding.shard_of(hash);
+        self.sharding.account(shard, self.shards[shard].intern(name, hash))
     }
 
     #[inline]
@@ -44,7 +60,7 @@ impl Accounts {
 /// The names in one shard. Aligned, so that no two threads write to one cache line.
 #[derive(Clone, Default)]
 #[repr(align(128))]
-pub struct Roster {
+pub struct NameTable {
     by_name: HashTable<u32>,
     /// The same in every shard.
     hasher: RandomState,
@@ -53,16 +69,20 @@ pub struct Roster {
     vacant: Vec<u32>,
 }
 
-impl Roster {
+impl NameTable {
     pub fn slots(&self) -> usize {
         self.names.len()
     }
 
     /// The name's slot, which it gets now if it has none.
     #[inline]
-    pub fn enrol(&mut self, name: &[u8], hash: u64) -> u32 {
-        let found = self.by_name.find(hash, |&slot| name_in(&self.names, slot) == name);
-        found.copied().unwrap_or_else(|| self.add(name))
+    pub fn intern(&mut self, name: &[u8], hash: u64) -> u32 {
+        self.find(name, hash).unwrap_or_else(|| self.add(name))
+    }
+
+    #[inline]
+    fn find(&self, name: &[u8], hash: u64) -> Option<u32> {
+        self.by_name.find(hash, |&slot| name_in(&self.names, slot) == name).copied()
     }
 
     fn add(&mut self, name: &[u8]) -> u32 {

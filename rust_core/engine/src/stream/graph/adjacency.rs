@@ -1,6 +1,8 @@
 //! Every account's lists, and the sweep that frees those that have left the window.
 
-use super::{Account, Direction, Sharding, Side};
+use hashbrown::HashSet;
+
+use super::{Account, Direction, Horizon, Sharding, Side};
 use crate::stream::Micros;
 
 /// Accounts that the sweep visits for each transfer that expires. One brings at most two.
@@ -37,6 +39,24 @@ impl Adjacency {
     pub fn side(&self, direction: Direction, account: Account) -> &Side {
         &self.sides(account).0[direction as usize]
     }
+
+    /// Takes the account's transfers out of its own lists and out of its counterparties'.
+    pub(super) fn erase(&mut self, account: Account, horizon: Horizon) {
+        let Some(Sides(sides)) = self.sides_mut(account).map(std::mem::take) else { return };
+        for (side, direction) in sides.iter().zip(Direction::BOTH) {
+            let held = side.entries().iter().filter(|entry| entry.time >= horizon.time);
+            for other in held.map(|entry| entry.other).collect::<HashSet<_>>() {
+                if let Some(Sides(theirs)) = self.sides_mut(other) {
+                    theirs[direction.reversed() as usize].remove_with(other, account, horizon);
+                }
+            }
+        }
+    }
+
+    fn sides_mut(&mut self, account: Account) -> Option<&mut Sides> {
+        let (shard, slot) = self.sharding.locate(account);
+        self.shards[shard].slots.get_mut(slot)
+    }
 }
 
 #[derive(Default)]
@@ -52,17 +72,15 @@ pub struct Shard {
 
 impl Shard {
     /// Moves the sweep on for `expired` transfers of any shard. It frees the lists that end before
-    /// `time`, and tells of each slot that is left with none.
-    pub fn sweep(&mut self, expired: usize, time: Micros, mut on_unused: impl FnMut(usize)) {
+    /// `time`, and tells of each slot that it visits, and whether that is left with none.
+    pub fn sweep(&mut self, expired: usize, time: Micros, mut visit: impl FnMut(usize, bool)) {
         let slots = self.slots.len();
         self.sweep_credit += expired * slots.min(self.most_visits);
         let visits = (self.sweep_credit / SHORTEST_LAP).min(slots);
         self.sweep_credit %= SHORTEST_LAP;
         for slot in (self.sweep_position..slots).chain(0..slots).take(visits) {
             let Sides([outgoing, incoming]) = &mut self.slots[slot];
-            if outgoing.free_if_before(time) & incoming.free_if_before(time) {
-                on_unused(slot);
-            }
+            visit(slot, outgoing.free_if_before(time) & incoming.free_if_before(time));
             self.sweep_position = slot + 1;
         }
     }

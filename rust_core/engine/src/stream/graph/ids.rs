@@ -27,6 +27,7 @@ impl SeenIds {
         if self.table.len() > still_held + still_held / 4 {
             self.table.retain(|(_, stamp)| stamp.sequence(held.end) >= held.start);
         }
+        self.table.reserve((held.end - self.indexed) as usize, |entry| spread(entry.0));
         let mut id = Vec::new();
         let hash_of = |sequence| {
             id.clear();

@@ -1,11 +1,11 @@
-//! The transfers held, in stream order. Full pages never change, so a snapshot can share them.
+//! The transfers held, in stream order. A snapshot shares the full pages.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::page_ids::PageIds;
-use super::{Account, Accounts};
+use super::{Account, NOBODY};
 use crate::stream::{Micros, Transfers};
 
 const PAGE: u64 = 1024;
@@ -19,7 +19,7 @@ pub struct Record {
     pub target: Account,
 }
 
-/// A transfer as the user gave it.
+/// A transfer as the user gave it. The accounts of an erased one have empty names.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Transfer<'a> {
     pub id: String,
@@ -53,6 +53,14 @@ impl Page {
         self.records.reserve_exact(PAGE as usize - self.records.len());
         self.records.extend_from_slice(records);
         self.ids.extend(batch.ids, rows);
+    }
+
+    /// The timestamp and the amount as they were given.
+    fn original(&self, slot: usize) -> (Micros, f64) {
+        match self.originals.binary_search_by_key(&slot, |original| original.0) {
+            Ok(found) => (self.originals[found].1, self.originals[found].2),
+            Err(_) => (self.records[slot].time, self.records[slot].value),
+        }
     }
 
     /// The copies have no spare capacity, which an allocator may not take back from a vector.
@@ -116,6 +124,28 @@ impl Log {
         &page.records[slot]
     }
 
+    /// The transfer's own, which is before its record's time if it came late.
+    pub fn timestamp(&self, sequence: u64) -> Micros {
+        let (page, slot) = self.locate(sequence);
+        page.original(slot).0
+    }
+
+    /// Leaves nothing of the account's transfers but their numbers, times and ids.
+    pub(super) fn erase(&mut self, account: Account) {
+        let has_account = |record: &Record| record.source == account || record.target == account;
+        let touched = self.full.iter_mut().filter(|page| page.records.iter().any(has_account));
+        for page in touched.map(Arc::make_mut).chain([&mut self.open]) {
+            let width = page.fields.len() / page.records.len().max(1);
+            page.originals.retain(|&(slot, ..)| !has_account(&page.records[slot]));
+            for (slot, record) in page.records.iter_mut().enumerate() {
+                if has_account(record) {
+                    *record = Record { value: 0.0, source: NOBODY, target: NOBODY, ..*record };
+                    page.fields[slot * width..][..width].fill(f64::NAN);
+                }
+            }
+        }
+    }
+
     /// In two parts.
     pub fn id(&self, sequence: u64) -> [&[u8]; 2] {
         let (page, slot) = self.locate(sequence);
@@ -128,10 +158,7 @@ impl Log {
         name: impl Fn(Account) -> &'a str,
     ) -> Transfer<'a> {
         let (page, slot) = self.locate(sequence);
-        let record = page.records[slot];
-        let original = page.originals.binary_search_by_key(&slot, |original| original.0);
-        let (_, timestamp, amount) =
-            original.map_or((slot, record.time, record.value), |found| page.originals[found]);
+        let (record, (timestamp, amount)) = (page.records[slot], page.original(slot));
         let width = page.fields.len() / page.records.len();
         Transfer {
             id: String::from_utf8_lossy(&page.ids.get(slot).concat()).into_owned(),
@@ -151,35 +178,5 @@ impl Log {
 
     fn page(&self, number: usize) -> &Page {
         self.full.get(number).map_or(&self.open, |page| page)
-    }
-}
-
-/// The window at one moment, to be read at leisure while the stream goes on.
-pub struct Frozen {
-    log: Log,
-    names: String,
-    name_offsets: Vec<usize>,
-}
-
-impl Frozen {
-    pub(in crate::stream) fn new(log: &Log, since: Micros, accounts: &Accounts) -> Self {
-        let mut frozen = Self { log: log.clone(), names: String::new(), name_offsets: vec![0] };
-        frozen.log.expire(since);
-        for account in 0..accounts.bound() {
-            frozen.names.push_str(accounts.name(account as Account));
-            frozen.name_offsets.push(frozen.names.len());
-        }
-        frozen
-    }
-
-    pub fn sequences(&self) -> Range<u64> {
-        self.log.held()
-    }
-
-    pub fn transfer(&self, sequence: u64) -> Transfer<'_> {
-        self.log.transfer(sequence, |account| {
-            &self.names
-                [self.name_offsets[account as usize]..self.name_offsets[account as usize + 1]]
-        })
     }
 }

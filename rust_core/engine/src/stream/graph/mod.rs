@@ -3,6 +3,7 @@
 mod accounts;
 mod adjacency;
 mod counterparties;
+mod entry;
 mod ids;
 mod log;
 mod page_ids;
@@ -10,16 +11,56 @@ mod prefetch;
 mod sharding;
 mod short_vec;
 mod side;
+mod trackers;
 mod view;
 
-pub use accounts::{Accounts, Roster};
+pub use accounts::{Accounts, NameTable};
 pub use adjacency::{Adjacency, Shard, Sides};
+pub use entry::Entry;
 pub use ids::SeenIds;
-pub use log::{Frozen, Log, Record, Transfer};
+pub use log::{Log, Record, Transfer};
 pub use prefetch::{lines_of, prefetch, prefetch_all, prefetch_to_write};
-pub use sharding::{Account, Sharding};
-pub use side::{Entry, Horizon, LATEST, QUIET, SCANNABLE, Side};
+pub use sharding::{Account, NOBODY, Sharding};
+pub use side::{Horizon, QUIET, SCANNABLE, Side};
+pub use trackers::{Tracker, Trackers};
 pub use view::{Span, View};
+
+use super::Micros;
+
+pub struct Graph {
+    pub log: Log,
+    pub accounts: Accounts,
+    pub adjacency: Adjacency,
+    /// The lists again for each further numeric field, with its values in place of the amounts.
+    pub fields: Vec<Adjacency>,
+}
+
+impl Graph {
+    pub fn new(sharding: Sharding, first_sequence: u64, fields: usize) -> Self {
+        Self {
+            log: Log::starting_at(first_sequence),
+            accounts: Accounts::new(sharding),
+            adjacency: Adjacency::new(sharding),
+            fields: (0..fields).map(|_| Adjacency::new(sharding)).collect(),
+        }
+    }
+
+    /// As it stood at the transfer of that number, from `since` on.
+    #[inline]
+    pub fn view(&self, sequence: u64, since: Micros) -> View<'_> {
+        View { graph: self, stamp: Stamp::of(sequence), since }
+    }
+
+    /// Removes an account, its name and its transfers.
+    pub fn erase(&mut self, account: Account, horizon: Horizon) {
+        for adjacency in [&mut self.adjacency].into_iter().chain(&mut self.fields) {
+            adjacency.erase(account, horizon);
+        }
+        self.log.erase(account);
+        let (shard, slot) = self.accounts.sharding().locate(account);
+        self.accounts.shards[shard].free(slot);
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -47,11 +88,13 @@ impl Direction {
 }
 
 /// The low half of a transfer's number in the stream. It wraps, which is harmless as long as the
-/// window holds fewer than 2^31 transfers.
+/// graph holds no more than `Stamp::MOST_HELD`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Stamp(u32);
 
 impl Stamp {
+    pub const MOST_HELD: u64 = if cfg!(test) { 100_000 } else { (1 << 31) - 2 };
+
     pub fn of(sequence: u64) -> Self {
         Self(sequence as u32)
     }

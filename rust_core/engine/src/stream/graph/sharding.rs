@@ -3,6 +3,9 @@
 /// An account's slot in its shard, followed by the bits of the shard's number.
 pub type Account = u32;
 
+/// Stands for an account that has been erased.
+pub const NOBODY: Account = Account::MAX;
+
 /// More would cost a small batch more than they save a large one.
 const MOST_SHARDS: usize = 64;
 

@@ -2,51 +2,14 @@
 
 use super::counterparties::Counterparties;
 use super::short_vec::ShortVec;
-use super::{Account, Stamp, partition_from_end, prefetch, prefetch_all, prefetch_to_write};
+use super::{Account, Entry, Stamp, Trackers};
+use super::{partition_from_end, prefetch, prefetch_all, prefetch_to_write};
 use crate::stream::Micros;
-use crate::stream::stats::Trackers;
 
-/// Up to this many transfers, reading them all is quicker than keeping statistics of them.
+/// Up to this many transfers, reading them all is quicker than tracking them.
 pub const QUIET: usize = 48;
 /// A mere scan, as for a sum or a counterparty, stays the quicker for longer.
 pub const SCANNABLE: usize = 128;
-/// Habits are of this many transfers at most, so that a hub costs no more.
-pub const LATEST: usize = 64;
-
-#[derive(Debug, Clone, Copy)]
-pub struct Entry {
-    pub time: Micros,
-    pub value: f64,
-    pub other: Account,
-    pub stamp: Stamp,
-    /// Places back to the previous transfer with the same account, or `NONE`.
-    previous: u32,
-    /// Places on to the next one, or `NONE`. Zero for a transfer to oneself, which so counts as
-    /// superseded from the start, and makes no neighbour.
-    next: u32,
-}
-
-const NONE: u32 = u32::MAX;
-
-impl Entry {
-    /// The place of the parallel transfer before this one, which is at `place`.
-    pub fn previous(&self, place: usize) -> Option<usize> {
-        place.checked_sub(self.previous as usize)
-    }
-
-    pub(super) fn link_back(&mut self, places: usize) {
-        self.previous = places as u32;
-    }
-
-    /// Whether it stands for a neighbour, as the last of its parallel transfers before `end`.
-    pub fn is_latest(&self, place: usize, end: usize) -> bool {
-        self.next as usize >= end - place
-    }
-
-    pub fn is_loop(&self) -> bool {
-        self.next == 0
-    }
-}
 
 /// The oldest moment at which the graph may still be looked at.
 #[derive(Debug, Clone, Copy)]
@@ -54,9 +17,9 @@ pub struct Horizon {
     pub stamp: Stamp,
     /// Where that transfer's longest window starts.
     pub time: Micros,
-    /// The window of the statistics.
-    pub described: Micros,
-    /// The longest window in which anything counts or sums an account's transfers.
+    /// A list with over `QUIET` transfers in this window is busy.
+    pub tracked: Micros,
+    /// So is one with over `SCANNABLE` in this, within which parallel transfers are linked.
     pub scanned: Micros,
 }
 
@@ -76,8 +39,7 @@ pub struct Side {
     entries: ShortVec<Entry>,
     /// The time of the last entry, here so that nothing need fetch a dormant list.
     newest: Roughly,
-    /// If it is known, how many entries follow the smallest of the latest.
-    after_smallest: Option<u8>,
+    bookmark: Option<u8>,
     /// How many entries the last visit scanned: the next will want about as many.
     scanned: u8,
     busy: Option<Box<Busy>>,
@@ -120,27 +82,17 @@ impl Side {
         }
     }
 
-    /// Up to `LATEST` entries, from `since` on.
+    /// How many entries follow the one that a reader has marked, and that entry.
     #[inline]
-    pub fn latest(&self, since: Micros) -> &[Entry] {
-        let latest = &self.entries[self.entries.len().saturating_sub(LATEST)..];
-        &latest[latest.iter().take_while(|entry| entry.time < since).count()..]
+    pub fn bookmark(&self) -> Option<(usize, &Entry)> {
+        let after = self.bookmark?.into();
+        Some((after, self.entries.iter().nth_back(after)?))
     }
 
-    /// The least value of `latest`. `since` must never go back.
+    /// Marks the entry that so many follow. The mark stays with it until 255 do.
     #[inline]
-    pub fn smallest(&mut self, since: Micros) -> Option<f64> {
-        if self.known_smallest().is_none_or(|entry| entry.time < since) {
-            let values = self.latest(since).iter().rev().map(|entry| entry.value).zip(0..);
-            let least = values.reduce(|least, next| if next.0 < least.0 { next } else { least });
-            self.after_smallest = least.map(|(_, after)| after);
-        }
-        self.known_smallest().map(|entry| entry.value)
-    }
-
-    #[inline]
-    fn known_smallest(&self) -> Option<&Entry> {
-        self.entries.iter().nth_back(self.after_smallest?.into())
+    pub fn set_bookmark(&mut self, after: Option<u8>) {
+        self.bookmark = after;
     }
 
     pub fn expect_reading(&mut self, entries: usize) {
@@ -164,11 +116,11 @@ impl Side {
     pub fn prefetch_reading(&self, latest: usize) {
         let end = self.entries.as_ptr_range().end;
         self.prefetch_latest(latest.max(usize::from(self.scanned) + 1).min(self.entries.len()));
-        if let Some(after) = self.after_smallest {
+        if let Some(after) = self.bookmark {
             prefetch(end.wrapping_sub(usize::from(after) + 1));
         }
         if let Some(busy) = &self.busy {
-            prefetch_all(std::slice::from_ref(&**busy));
+            prefetch_all(&**busy);
         }
     }
 
@@ -183,9 +135,9 @@ impl Side {
 
     /// The link after `prefetch_trackers`.
     #[inline]
-    pub fn prefetch_window_starts(&self) {
+    pub fn prefetch_tracked_entries(&self) {
         if let Some(busy) = &self.busy {
-            busy.trackers.prefetch_window_starts(&self.entries);
+            busy.trackers.prefetch_entries(&self.entries);
         }
     }
 
@@ -210,41 +162,33 @@ impl Side {
         }
     }
 
-    pub fn push(
-        &mut self,
-        owner: Account,
-        other: Account,
-        at: (Stamp, Micros),
-        value: f64,
-        horizon: Horizon,
-    ) {
+    /// Appends to `owner`'s list.
+    #[inline]
+    pub fn push(&mut self, owner: Account, mut entry: Entry, horizon: Horizon) {
         if self.entries.len() == self.entries.capacity() {
             self.make_room(horizon);
         }
-        let (place, (stamp, time)) = (self.entries.len(), at);
+        let (place, Entry { other, time, .. }) = (self.entries.len(), entry);
         let previous = match &mut self.busy {
             Some(busy) => busy.counterparties.add(other, &self.entries, horizon.stamp),
             None => self.latest_with(other, time - horizon.scanned),
         };
-        let gap = previous.map_or(NONE, |previous| (place - previous) as u32);
-        if let Some(previous) = previous.filter(|_| other != owner) {
-            self.entries[previous].next = gap;
+        previous.inspect(|previous| entry.link_back(place - previous));
+        if other == owner {
+            entry.link_on(0);
+        } else if let Some(previous) = previous {
+            self.entries[previous].link_on(place - previous);
         }
         self.newest = Roughly::of(time);
-        self.after_smallest = match self.known_smallest() {
-            Some(smallest) if value <= smallest.value => Some(0),
-            Some(_) => self.after_smallest.map(|n| n + 1).filter(|&n| usize::from(n) < LATEST),
-            None => None,
-        };
-        let next = if other == owner { 0 } else { NONE };
-        self.entries.push(Entry { time, value, other, stamp, previous: gap, next });
+        self.bookmark = self.bookmark.and_then(|after| after.checked_add(1));
+        self.entries.push(entry);
         let exceeds = |limit: usize, window: Micros| {
             self.entries.iter().nth_back(limit).is_some_and(|entry| entry.time >= time - window)
         };
         // The nearer entry goes first, since the farther is seldom in cache.
         let is_busy = || {
             exceeds(QUIET, horizon.scanned)
-                && (exceeds(QUIET, horizon.described) || exceeds(SCANNABLE, horizon.scanned))
+                && (exceeds(QUIET, horizon.tracked) || exceeds(SCANNABLE, horizon.scanned))
         };
         if self.busy.is_none() && is_busy() {
             let counterparties = Counterparties::of(&mut self.entries);
@@ -294,6 +238,16 @@ impl Side {
             self.entries.drop_first(first);
         } else {
             self.entries = ShortVec::with_room(&self.entries[first..], wanted);
+        }
+    }
+
+    /// Takes the transfers with `other` out of `owner`'s list.
+    pub(super) fn remove_with(&mut self, owner: Account, other: Account, horizon: Horizon) {
+        let old = std::mem::take(self);
+        let is_kept = |entry: &&Entry| entry.other != other && entry.time >= horizon.time;
+        for kept in old.entries.iter().filter(is_kept) {
+            let entry = Entry::new(kept.other, kept.stamp, kept.time, kept.value, kept.is_late());
+            self.push(owner, entry, horizon);
         }
     }
 

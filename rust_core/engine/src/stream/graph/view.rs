@@ -2,7 +2,7 @@
 //! rule: nothing that a view gives, nor its order, depends on later transfers or expired ones.
 
 use super::counterparties::Counterparties;
-use super::{Account, Adjacency, Direction, Entry, Stamp, partition_from_end, prefetch};
+use super::{Account, Direction, Entry, Graph, Stamp, partition_from_end, prefetch};
 use crate::stream::Micros;
 
 /// A span this short is scanned, whatever index its list has.
@@ -10,7 +10,7 @@ const SHORT: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct View<'g> {
-    pub adjacency: &'g Adjacency,
+    pub graph: &'g Graph,
     /// The last transfer seen.
     pub stamp: Stamp,
     pub since: Micros,
@@ -21,13 +21,24 @@ impl<'g> View<'g> {
         Self { since, ..self }
     }
 
+    /// The own timestamp of a transfer in view, which orders it within a pattern.
+    #[inline]
+    pub fn timestamp(&self, entry: &Entry) -> Micros {
+        let log = &self.graph.log;
+        if entry.is_late() {
+            log.timestamp(entry.stamp.sequence(log.held().end))
+        } else {
+            entry.time
+        }
+    }
+
     pub fn entries(&self, direction: Direction, account: Account) -> &'g [Entry] {
-        self.adjacency.side(direction, account).entries()
+        self.graph.adjacency.side(direction, account).entries()
     }
 
     #[inline(always)]
     pub fn span(&self, direction: Direction, account: Account) -> Span<'g> {
-        let entries = self.adjacency.side(direction, account).unless_dormant(self.since);
+        let entries = self.graph.adjacency.side(direction, account).unless_dormant(self.since);
         // A dormant list's stamps may have wrapped, but its times cannot.
         let is_seen = |entry: &Entry| entry.time < self.since || !entry.stamp.is_after(self.stamp);
         let end = partition_from_end(entries, is_seen);
@@ -38,7 +49,7 @@ impl<'g> View<'g> {
     /// The first step to an account's spans. `prefetch` is the second.
     #[inline]
     pub fn prefetch_sides(&self, account: Account) {
-        prefetch(self.adjacency.sides(account));
+        prefetch(self.graph.adjacency.sides(account));
     }
 
     /// Lets the cache misses on these accounts' `latest` few transfers overlap.
@@ -49,7 +60,7 @@ impl<'g> View<'g> {
         accounts: impl Iterator<Item = Account>,
         latest: usize,
     ) {
-        let sides = accounts.map(|account| self.adjacency.side(direction, account));
+        let sides = accounts.map(|account| self.graph.adjacency.side(direction, account));
         sides.for_each(|side| side.prefetch_latest(latest));
     }
 
@@ -61,7 +72,7 @@ impl<'g> View<'g> {
         account: Account,
         (start, end): (usize, usize),
     ) -> Span<'g> {
-        let side = self.adjacency.side(direction, account);
+        let side = self.graph.adjacency.side(direction, account);
         let counterparties = side.counterparties().filter(|_| end - start > SHORT);
         Span { whole: side.entries(), start, end, counterparties }
     }
@@ -118,16 +129,25 @@ impl<'g> Span<'g> {
     /// The latest transfer with `other`, if that is a neighbour.
     #[inline]
     pub fn latest_with(&self, other: Account) -> Option<&'g Entry> {
-        let entry = match self.counterparties {
-            None => self.transfers().iter().rfind(|entry| entry.other == other)?,
-            Some(counterparties) => {
-                let mut place = counterparties.latest(other)?;
-                while place >= self.end {
-                    place = self.whole[place].previous(place)?;
-                }
-                (place >= self.start).then(|| &self.whole[place])?
-            }
+        self.place_with(other).map(|place| &self.whole[place]).filter(|entry| !entry.is_loop())
+    }
+
+    /// The transfers with `other`, newest first. The window must be one that some group scans.
+    pub fn transfers_with(&self, other: Account) -> impl Iterator<Item = &'g Entry> + use<'g> {
+        let Self { whole, start, .. } = *self;
+        let earlier = move |&place: &usize| whole[place].previous(place).filter(|&p| p >= start);
+        std::iter::successors(self.place_with(other), earlier).map(move |place| &whole[place])
+    }
+
+    #[inline]
+    fn place_with(&self, other: Account) -> Option<usize> {
+        let Some(counterparties) = self.counterparties else {
+            return Some(self.start + self.transfers().iter().rposition(|it| it.other == other)?);
         };
-        (!entry.is_loop()).then_some(entry)
+        let mut place = counterparties.latest(other)?;
+        while place >= self.end {
+            place = self.whole[place].previous(place)?;
+        }
+        (place >= self.start).then_some(place)
     }
 }

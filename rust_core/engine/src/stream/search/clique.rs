@@ -1,7 +1,9 @@
 //! The cliques around one transfer, with directions dropped.
 
-use super::{Budget, Spent};
-use crate::stream::graph::{Account, Direction, Record, Span, View};
+use super::{Budget, Spent, Tally};
+use crate::stream::graph::{Account, Direction, Entry, Record, Span, Stamp, View};
+
+const MEMBERS_SHOWN: usize = 12;
 
 /// An account's transfers both ways.
 #[derive(Clone, Copy)]
@@ -15,8 +17,8 @@ impl<'g> Member<'g> {
         Self { account, spans: Direction::BOTH.map(|direction| view.span(direction, account)) }
     }
 
-    fn deals_with(&self, other: Account) -> bool {
-        self.spans.iter().any(|span| span.latest_with(other).is_some())
+    fn latest_with(&self, other: Account) -> Option<&'g Entry> {
+        self.spans.iter().find_map(|span| span.latest_with(other))
     }
 
     fn neighbours(&self) -> impl Iterator<Item = Account> {
@@ -26,11 +28,11 @@ impl<'g> Member<'g> {
     }
 }
 
-/// Raises `found` to the number of triangles and the size of the largest clique.
+/// Counts the triangles, and tallies the first clique found of each size.
 pub fn search(
     view: View,
     transfer: &Record,
-    found: &mut [u64; 2],
+    (triangles, tally): (&mut u64, &mut Tally),
     budget: &mut Budget,
 ) -> Result<(), Spent> {
     if transfer.source == transfer.target {
@@ -41,31 +43,44 @@ pub fn search(
     let mut common = Vec::new();
     for account in ends[0].neighbours() {
         budget.spend(1)?;
-        if ends[1].deals_with(account) {
-            common.push(Member::new(view, account));
-            *found = [common.len() as u64, 3];
+        if ends[1].latest_with(account).is_some() {
+            let member = Member::new(view, account);
+            tally.add(3, || transfers_among(&[ends[0], ends[1], member]));
+            common.push(member);
+            *triangles += 1;
         }
     }
-    grow(2, &common, &mut found[1], budget)
+    grow(&mut ends.into(), &common, tally, budget)
 }
 
-/// Branch and bound. Every candidate deals with all `size` accounts of the clique so far.
-fn grow(
-    size: u64,
-    mut candidates: &[Member],
-    largest: &mut u64,
+/// Branch and bound. Every candidate deals with all of the `clique` so far.
+fn grow<'g>(
+    clique: &mut Vec<Member<'g>>,
+    mut candidates: &[Member<'g>],
+    tally: &mut Tally,
     budget: &mut Budget,
 ) -> Result<(), Spent> {
     while let [member, rest @ ..] = candidates {
-        if size + candidates.len() as u64 <= *largest {
+        if clique.len() + candidates.len() <= tally.largest() {
             break;
         }
         budget.spend(candidates.len())?;
-        *largest = (size + 1).max(*largest);
-        let next: Vec<_> =
-            rest.iter().filter(|other| member.deals_with(other.account)).copied().collect();
-        grow(size + 1, &next, largest, budget)?;
+        clique.push(*member);
+        tally.add(clique.len(), || transfers_among(clique));
+        let is_joined = |other: &&Member| member.latest_with(other.account).is_some();
+        grow(clique, &Vec::from_iter(rest.iter().filter(is_joined).copied()), tally, budget)?;
+        clique.pop();
         candidates = rest;
     }
     Ok(())
+}
+
+/// One for each pair of members but the first two, which the new transfer joins.
+#[cold]
+fn transfers_among(clique: &[Member]) -> Vec<Stamp> {
+    let shown = &clique[..clique.len().min(MEMBERS_SHOWN)];
+    let to_earlier = |place: usize| {
+        shown[..place].iter().filter_map(move |earlier| earlier.latest_with(shown[place].account))
+    };
+    (2..shown.len()).flat_map(to_earlier).map(|entry| entry.stamp).collect()
 }

@@ -1,9 +1,9 @@
-//! Finds the region for a cycle search by exploring from both ends, always on the cheaper side.
+//! Finds the subgraph for a cycle search by exploring from both ends, always on the cheaper side.
 //! A hub is thus crossed only when it lies between two other crowds.
 
 use std::collections::BinaryHeap;
 
-use super::region::{Latest, Node, Region, SOURCE, TARGET};
+use super::subgraph::{LONG_AGO, Latest, Node, SOURCE, Subgraph, TARGET};
 use super::{Budget, Spent};
 use crate::stream::Micros;
 use crate::stream::graph::{Direction, Record, Span, View};
@@ -34,7 +34,7 @@ pub struct Explorer {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Extent {
     ShortPaths,
-    /// One side ran out of accounts first, so the region has the paths of any length.
+    /// One side ran out of accounts first, so the subgraph has the paths of any length.
     AllPaths,
 }
 
@@ -48,10 +48,10 @@ impl Explorer {
         view: View,
         transfer: &Record,
         hops: u32,
-        region: &mut Region,
+        subgraph: &mut Subgraph,
         budget: &mut Budget,
     ) -> Result<Extent, Spent> {
-        let Some(first) = self.start(view, transfer, region, [0, 0]) else {
+        let Some(first) = self.start(view, transfer, subgraph, [0, 0]) else {
             return Ok(Extent::AllPaths);
         };
         let mut cost = first.map(|span| span.len());
@@ -66,20 +66,20 @@ impl Explorer {
             spent[side] += std::mem::take(&mut cost[side]);
             for index in 0..self.levels[side].len() {
                 let (node, places) = self.levels[side][index];
-                let span = view.span_at(direction, region.account(node), places);
+                let span = view.span_at(direction, subgraph.account(node), places);
                 // The last level is the largest, and matters only where it meets the other side.
                 let rank_of = |_: &_, is_known, _: &mut _| (is_known || hops_left > 0).then_some(0);
-                self.expand(direction, node, span, region, budget, rank_of)?;
+                self.expand(direction, node, span, subgraph, budget, rank_of)?;
             }
             if hops_left == 0 {
                 break;
             }
-            let reached = || self.reached.iter().map(|&(_, node)| region.account(node));
+            let reached = || self.reached.iter().map(|&(_, node)| subgraph.account(node));
             reached().for_each(|account| view.prefetch_sides(account));
             view.prefetch(direction, reached(), 2);
             self.levels[side].clear();
             for (_, node) in self.reached.drain(..) {
-                let span = view.span(direction, region.account(node));
+                let span = view.span(direction, subgraph.account(node));
                 if !span.is_empty() {
                     cost[side] += span.len();
                     self.levels[side].push((node, span.places()));
@@ -98,34 +98,35 @@ impl Explorer {
         &mut self,
         view: View,
         transfer: &Record,
-        region: &mut Region,
+        timestamp: Micros,
+        subgraph: &mut Subgraph,
         budget: &mut Budget,
     ) -> Result<(), Spent> {
-        let ranks = [-(view.since - 1), transfer.time];
-        if self.start(view, transfer, region, ranks).is_none() {
+        let ranks = [-LONG_AGO, timestamp];
+        if self.start(view, transfer, subgraph, ranks).is_none() {
             return Ok(());
         }
         for (side, heap) in self.heaps.iter_mut().enumerate() {
             heap.clear();
             heap.push((ranks[side], STARTS[side]));
         }
-        let outcome = self.close_in(view, region, budget);
+        let outcome = self.close_in(view, subgraph, budget);
         let frontier = self.heaps[0].peek().map_or(Micros::MAX, |&(rank, _)| -rank);
         let earliest = |node: &Progress| match outcome {
             Ok(()) if !node.is_expanded[0] => frontier,
             Ok(()) => -node.rank[0],
-            Err(Spent) => view.since - 1,
+            Err(Spent) => LONG_AGO,
         };
-        region.earliest.clear();
-        region.earliest.extend(self.progress.iter().map(earliest));
-        region.earliest[TARGET as usize] = view.since - 1;
+        subgraph.earliest.clear();
+        subgraph.earliest.extend(self.progress.iter().map(earliest));
+        subgraph.earliest[TARGET as usize] = LONG_AGO;
         outcome
     }
 
     fn close_in(
         &mut self,
         view: View,
-        region: &mut Region,
+        subgraph: &mut Subgraph,
         budget: &mut Budget,
     ) -> Result<(), Spent> {
         let mut spent = [0, 0];
@@ -137,10 +138,11 @@ impl Explorer {
             }
             let [after, before] = &mut spans;
             let after = *after.get_or_insert_with(|| {
-                view.since(arrival + 1).span(Direction::Out, region.account(forward.1))
+                let later = view.since(view.since.max(arrival + 1));
+                later.span(Direction::Out, subgraph.account(forward.1))
             });
-            let before =
-                *before.get_or_insert_with(|| view.span(Direction::In, region.account(backward.1)));
+            let before = *before
+                .get_or_insert_with(|| view.span(Direction::In, subgraph.account(backward.1)));
             let direction = cheaper([spent[0] + after.len(), spent[1] + before.len()]);
             let (side, span) = (direction as usize, [after, before][direction as usize]);
             spent[side] += span.len();
@@ -150,10 +152,10 @@ impl Explorer {
                 direction,
                 node,
                 span,
-                region,
+                subgraph,
                 budget,
                 |latest, _, budget| match direction {
-                    Direction::Out => Some(-first_after(arrival, latest, view)),
+                    Direction::Out => first_after(arrival, latest, view).map(|time| -time),
                     Direction::In => latest.before(departure, view, budget),
                 },
             )?;
@@ -168,12 +170,12 @@ impl Explorer {
         &mut self,
         view: View<'g>,
         transfer: &Record,
-        region: &mut Region,
+        subgraph: &mut Subgraph,
         ranks: [i64; 2],
     ) -> Option<[Span<'g>; 2]> {
         let onward = Some(view.span(Direction::Out, transfer.target)).filter(|s| !s.is_empty())?;
         let back = Some(view.span(Direction::In, transfer.source)).filter(|s| !s.is_empty())?;
-        region.reset(transfer);
+        subgraph.reset(transfer);
         self.reached.clear();
         self.progress.clear();
         let starts = [[ranks[0], UNREACHED], [UNREACHED, ranks[1]]];
@@ -182,34 +184,35 @@ impl Explorer {
     }
 
     /// Links `node` to those neighbours that `rank_of` lets it reach, and queues them. It is
-    /// told whether the neighbour is in the region already.
+    /// told whether the neighbour is in the subgraph already.
     #[inline]
     fn expand(
         &mut self,
         direction: Direction,
         node: Node,
         span: Span,
-        region: &mut Region,
+        subgraph: &mut Subgraph,
         budget: &mut Budget,
         rank_of: impl Fn(&Latest, bool, &mut Budget) -> Option<i64>,
     ) -> Result<(), Spent> {
         let (side, opposite) = (direction as usize, direction.reversed() as usize);
         self.progress[node as usize].is_expanded[side] = true;
-        let owner = region.account(node);
+        let owner = subgraph.account(node);
         for (place, entry) in span.neighbours() {
             budget.spend(1)?;
-            let latest = Latest { time: entry.time, direction, owner, place: place as u32 };
-            let Some(rank) = rank_of(&latest, region.has(entry.other), budget) else { continue };
-            let (other, is_new) = region.node(entry.other);
+            let (time, is_late) = (entry.time, entry.is_late());
+            let latest = Latest { time, is_late, direction, owner, place: place as u32 };
+            let Some(rank) = rank_of(&latest, subgraph.has(entry.other), budget) else { continue };
+            let (other, is_new) = subgraph.node(entry.other);
             if is_new {
                 self.progress.push(Progress { rank: [UNREACHED; 2], is_expanded: [false; 2] });
             } else if other == STARTS[side] {
                 continue;
             }
             let progress = &mut self.progress[other as usize];
-            region.has_met |= progress.rank[opposite] != UNREACHED;
+            subgraph.has_met |= progress.rank[opposite] != UNREACHED;
             if !progress.is_expanded[opposite] {
-                region.link(node, other, latest);
+                subgraph.link(node, other, latest);
             }
             if rank > progress.rank[side] && other != STARTS[opposite] {
                 progress.rank[side] = rank;
@@ -232,11 +235,13 @@ fn cheaper(cost: [usize; 2]) -> Direction {
     if cost[0] <= cost[1] { Direction::Out } else { Direction::In }
 }
 
-/// No later than the link's first transfer after `arrival`, given that its latest is after it.
-fn first_after(arrival: Micros, latest: &Latest, view: View) -> Micros {
-    let later = latest.and_earlier(view).take_while(|entry| entry.time > arrival);
-    match later.take(PARALLEL_LOOKBACK).enumerate().last() {
-        Some((looked, first)) if looked + 1 < PARALLEL_LOOKBACK => first.time,
-        _ => arrival + 1,
-    }
+/// No later than the link's first timestamp after `arrival`. `None` if it has none.
+fn first_after(arrival: Micros, latest: &Latest, view: View) -> Option<Micros> {
+    let since = view.since.max(arrival + 1);
+    let later = latest.and_earlier(view).take_while(|entry| entry.time >= since);
+    let bound = |(entry, looked): (_, usize)| match looked {
+        PARALLEL_LOOKBACK => arrival + 1,
+        _ => view.timestamp(entry),
+    };
+    later.zip(1..=PARALLEL_LOOKBACK).map(bound).filter(|&timestamp| timestamp > arrival).min()
 }

@@ -1,36 +1,37 @@
 //! The searches for patterns that a transfer completes.
 //!
-//! A cycle search first cuts out the `region` of the graph that could hold one, exploring from
+//! A cycle search first cuts out the `subgraph` that could hold one, exploring from
 //! both ends, and then `walk`s it.
 
 mod clique;
 mod explore;
 mod marks;
 mod overlap;
-mod region;
+mod subgraph;
 mod tally;
 mod walk;
 
 use explore::{Explorer, Extent};
+pub use marks::Marks;
 use overlap::Overlaps;
-use region::Region;
+use subgraph::Subgraph;
 pub use tally::Tally;
 use walk::Walker;
 
 use super::Micros;
 use super::graph::{Record, View};
-use crate::workers::Team;
+use crate::workers::Scheduler;
 
 /// The steps that one search may take. They are counted on the view, never on the storage, so a
 /// search is cut at the same point whatever the batch.
 #[derive(Debug, Clone, Copy)]
-struct Budget {
+pub struct Budget {
     left: i64,
 }
 
 /// A search has used up its budget.
 #[derive(Debug)]
-struct Spent;
+pub struct Spent;
 
 impl Budget {
     fn of(steps: Option<u64>) -> Self {
@@ -38,9 +39,15 @@ impl Budget {
     }
 
     #[inline]
-    fn spend(&mut self, steps: usize) -> Result<(), Spent> {
+    pub fn spend(&mut self, steps: usize) -> Result<(), Spent> {
         self.left -= steps as i64;
         if self.left < 0 { Err(Spent) } else { Ok(()) }
+    }
+
+    /// Spends them only if that many are left, so that the search can go on elsewhere.
+    #[inline]
+    pub fn try_spend(&mut self, steps: usize) -> bool {
+        steps as i64 <= self.left && self.spend(steps).is_ok()
     }
 }
 
@@ -48,21 +55,20 @@ impl Budget {
 #[derive(Default)]
 pub struct Searcher {
     explorer: Explorer,
-    region: Region,
+    subgraph: Subgraph,
     walker: Walker,
     overlaps: Overlaps,
     tally: Tally,
     steps: Option<u64>,
     is_truncated: bool,
-    /// Set while the region has every path of this transfer's from that time on.
+    /// Set while the subgraph has every path of this transfer's from that time on.
     all_paths_since: Option<Micros>,
 }
 
 impl Searcher {
-    /// A searcher whose tallies hold an example of each size.
-    pub fn keeping_examples() -> Self {
-        let tally = Tally::keeping_examples();
-        Self { walker: Walker::new(tally.clone()), tally, ..Self::default() }
+    /// From now on, its tallies hold an example of each size.
+    pub fn keep_examples(&mut self) {
+        (self.tally, self.walker.tally) = (Tally::keeping_examples(), Tally::keeping_examples());
     }
 
     /// Starts on a transfer, each of whose searches may take `steps`.
@@ -75,81 +81,109 @@ impl Searcher {
     }
 
     /// Simple cycles by hops.
-    pub fn cycles(&mut self, view: View, transfer: &Record, longest: u32, team: &Team) -> &Tally {
+    pub fn cycles(
+        &mut self,
+        view: View,
+        transfer: &Record,
+        longest: u32,
+        scheduler: &Scheduler,
+    ) -> &Tally {
         self.tally.clear();
         if transfer.source != transfer.target {
             let (hops, mut budget) = (longest - 1, Budget::of(self.steps));
             let explored =
-                self.explorer.by_hops(view, transfer, hops, &mut self.region, &mut budget);
+                self.explorer.by_hops(view, transfer, hops, &mut self.subgraph, &mut budget);
             self.is_truncated |= explored.is_err();
             let has_all_paths = matches!(explored, Ok(Extent::AllPaths));
             self.all_paths_since = has_all_paths.then_some(view.since);
-            self.region.finish(if has_all_paths { u32::MAX } else { hops });
-            self.walk::<false>(view, transfer, hops, team);
+            self.subgraph.finish(if has_all_paths { u32::MAX } else { hops });
+            self.walk::<false>(view, transfer.time, hops, scheduler);
         }
         &self.tally
     }
 
-    /// Temporal cycles by hops. After `cycles`, it can often walk the same region.
-    pub fn temporal_cycles(&mut self, view: View, transfer: &Record, team: &Team) -> &Tally {
+    /// Temporal cycles by hops. After `cycles`, it can often walk the same subgraph.
+    pub fn temporal_cycles(
+        &mut self,
+        view: View,
+        transfer: &Record,
+        timestamp: Micros,
+        scheduler: &Scheduler,
+    ) -> &Tally {
         self.tally.clear();
         if transfer.source == transfer.target {
             return &self.tally;
         }
         if self.all_paths_since.is_some_and(|since| since <= view.since) {
-            self.region.know_no_arrivals(view);
+            self.subgraph.know_no_arrivals();
         } else {
             let mut budget = Budget::of(self.steps);
-            let explored = self.explorer.by_time(view, transfer, &mut self.region, &mut budget);
+            let explored =
+                self.explorer.by_time(view, transfer, timestamp, &mut self.subgraph, &mut budget);
             self.is_truncated |= explored.is_err();
-            self.region.finish(u32::MAX);
+            self.subgraph.finish(u32::MAX);
         }
-        self.walk::<true>(view, transfer, u32::MAX, team);
+        self.walk::<true>(view, timestamp, u32::MAX, scheduler);
         &self.tally
     }
 
     /// Scatter-gathers by middle accounts.
     pub fn scatter_gathers(&mut self, view: View, transfer: &Record) -> &Tally {
-        self.tally.clear();
-        let mut budget = Budget::of(self.steps);
+        let mut budget = self.start();
         let searched = self.overlaps.scatter_gathers(view, transfer, &mut self.tally, &mut budget);
         self.is_truncated |= searched.is_err();
         &self.tally
     }
 
-    /// The two-by-two bicliques, and the largest `k` with a two-by-`k` or `k`-by-two one.
-    pub fn bicliques(&mut self, view: View, transfer: &Record) -> [u64; 2] {
-        let (mut found, mut budget) = ([0; 2], Budget::of(self.steps));
-        self.is_truncated |=
-            self.overlaps.bicliques(view, transfer, &mut found, &mut budget).is_err();
-        found
+    /// The number of two-by-two bicliques, and those of two by `k` or `k` by two, by `k`.
+    pub fn bicliques(&mut self, view: View, transfer: &Record) -> (u64, &Tally) {
+        let (mut count, mut budget) = (0, self.start());
+        let found = (&mut count, &mut self.tally);
+        self.is_truncated |= self.overlaps.bicliques(view, transfer, found, &mut budget).is_err();
+        (count, &self.tally)
     }
 
-    /// The triangles, and the size of the largest clique of three or more, whatever the directions.
-    pub fn cliques(&mut self, view: View, transfer: &Record) -> [u64; 2] {
-        let (mut found, mut budget) = ([0; 2], Budget::of(self.steps));
-        self.is_truncated |= clique::search(view, transfer, &mut found, &mut budget).is_err();
-        found
+    /// The number of triangles, and a clique of each size from three, whatever the directions.
+    pub fn cliques(&mut self, view: View, transfer: &Record) -> (u64, &Tally) {
+        let (mut triangles, mut budget) = (0, self.start());
+        let found = (&mut triangles, &mut self.tally);
+        self.is_truncated |= clique::search(view, transfer, found, &mut budget).is_err();
+        (triangles, &self.tally)
     }
 
-    /// Counts the paths of up to `hops` that close a cycle through the region.
+    /// Runs a group's own search with a fresh budget and an empty tally.
+    pub fn run(
+        &mut self,
+        search: impl FnOnce(&mut Tally, &mut Budget) -> Result<(), Spent>,
+    ) -> &Tally {
+        let mut budget = self.start();
+        self.is_truncated |= search(&mut self.tally, &mut budget).is_err();
+        &self.tally
+    }
+
+    fn start(&mut self) -> Budget {
+        self.tally.clear();
+        Budget::of(self.steps)
+    }
+
+    /// Counts the paths of up to `hops` that close a cycle through the subgraph.
     fn walk<const TEMPORAL: bool>(
         &mut self,
         view: View,
-        transfer: &Record,
+        timestamp: Micros,
         hops: u32,
-        team: &Team,
+        scheduler: &Scheduler,
     ) {
-        if !self.region.has_path() {
+        if !self.subgraph.has_path() {
             return;
         }
-        let (region, walker) = (&self.region, &mut self.walker);
-        walker.start::<TEMPORAL>(region, transfer.time, hops);
+        let (subgraph, walker) = (&self.subgraph, &mut self.walker);
+        walker.start::<TEMPORAL>(subgraph, timestamp, hops);
         if self.steps.is_none() {
-            walker.finish_together::<TEMPORAL>(region, view, team);
+            walker.finish_in_parallel::<TEMPORAL>(subgraph, view, scheduler);
             return self.tally.raise_to(&walker.tally);
         }
-        let outcome = walker.run::<TEMPORAL>(region, view, &mut Budget::of(self.steps));
+        let outcome = walker.run::<TEMPORAL>(subgraph, view, &mut Budget::of(self.steps));
         self.tally.raise_to(&walker.tally);
         if outcome.is_ok() {
             return;
@@ -157,9 +191,9 @@ impl Searcher {
         // Short cycles must be the last to suffer, so count again, shortest first.
         self.is_truncated = true;
         let mut budget = Budget::of(self.steps);
-        for hops in 1..hops.min(region.len() as u32) {
-            walker.start::<TEMPORAL>(region, transfer.time, hops);
-            let outcome = walker.run::<TEMPORAL>(region, view, &mut budget);
+        for hops in 1..hops.min(subgraph.len() as u32) {
+            walker.start::<TEMPORAL>(subgraph, timestamp, hops);
+            let outcome = walker.run::<TEMPORAL>(subgraph, view, &mut budget);
             self.tally.raise_to(&walker.tally);
             if outcome.is_err() {
                 break;

@@ -149,13 +149,12 @@ impl Overlaps {
         Ok(())
     }
 
-    /// Raises `found` to the number of two-by-two bicliques, and the size of the largest with two
-    /// accounts on one side.
+    /// Counts the two-by-two bicliques, and tallies those with two accounts on one side by size.
     pub fn bicliques(
         &mut self,
         view: View,
         transfer: &Record,
-        found: &mut [u64; 2],
+        (squares, tally): (&mut u64, &mut Tally),
         budget: &mut Budget,
     ) -> Result<(), Spent> {
         if transfer.source == transfer.target {
@@ -173,7 +172,8 @@ impl Overlaps {
             let mut add = |peer: Account, overlap: usize| {
                 if overlap >= 2 && peer != own {
                     count += overlap as u64 - 1;
-                    *found = [found[0].max(count), found[1].max(overlap as u64)];
+                    *squares = count.max(*squares);
+                    tally.add(overlap, || legs(theirs, view.span(direction, peer), shared));
                 }
             };
             let towards_peers = direction.reversed();

@@ -14,6 +14,16 @@ impl Tally {
         Self { counts: Vec::new(), examples: Some(BTreeMap::new()) }
     }
 
+    /// Empty, and keeping examples if this one does.
+    pub(super) fn emptied(&self) -> Self {
+        Self { counts: Vec::new(), examples: self.examples.as_ref().map(|_| BTreeMap::new()) }
+    }
+
+    /// The largest size found, or 0.
+    pub fn largest(&self) -> usize {
+        self.counts.len().saturating_sub(1)
+    }
+
     /// Sizes found, rising, with their counts.
     pub fn by_size(&self) -> impl Iterator<Item = (usize, u64)> {
         self.counts.iter().copied().enumerate().filter(|&(_, count)| count > 0)
@@ -31,7 +41,7 @@ impl Tally {
     }
 
     #[inline]
-    pub(super) fn add(&mut self, size: usize, example: impl FnOnce() -> Vec<Stamp>) {
+    pub fn add(&mut self, size: usize, example: impl FnOnce() -> Vec<Stamp>) {
         match self.counts.get_mut(size) {
             Some(count @ 1..) => *count += 1,
             _ => {

@@ -12,43 +12,33 @@ mod sum;
 mod window;
 
 use sliding::Sliding;
+use smallvec::SmallVec;
 use sum::Sum;
-use window::Tracker;
-pub use window::{AMOUNTS, DEGREE, FAN, Row, STATISTICS, WIDTH};
+use window::Running;
+pub use window::{AMOUNTS, DEGREE, FAN, WIDTH};
 
 use super::Micros;
-use super::graph::{Entry, QUIET, SCANNABLE, partition_from_end, prefetch_all};
+use super::graph::{Entry, QUIET, SCANNABLE, Side, Tracker, partition_from_end};
 
+/// For each of several windows, its sum if that is worth tracking.
 #[derive(Default)]
-pub struct Trackers {
-    statistics: Option<Box<Tracker>>,
-    /// One for each history window.
-    sums: Vec<Option<Sliding<Sum>>>,
+struct Sums(SmallVec<[Option<Sliding<Sum>>; 3]>);
+
+impl Tracker for Sums {
+    fn shift(&mut self, expired: usize) {
+        self.0.iter_mut().flatten().for_each(|sum| sum.shift(expired));
+    }
+
+    fn prefetch(&self, entries: &[Entry]) {
+        self.0.iter().flatten().for_each(|sum| sum.prefetch_start(entries));
+    }
 }
 
-impl Trackers {
-    /// The list has lost its first `expired` entries.
-    pub fn shift(&mut self, expired: usize) {
-        self.statistics.iter_mut().for_each(|tracker| tracker.shift(expired));
-        self.sums.iter_mut().flatten().for_each(|sum| sum.shift(expired));
-    }
-
+impl Sums {
+    /// The sum of window number `which` up to date, if it is still worth tracking.
     #[inline]
-    pub fn prefetch(&self) {
-        prefetch_all(&self.sums);
-        self.statistics.iter().for_each(|tracker| prefetch_all(std::slice::from_ref(&**tracker)));
-    }
-
-    #[inline]
-    pub fn prefetch_window_starts(&self, entries: &[Entry]) {
-        self.statistics.iter().for_each(|tracker| tracker.prefetch_start(entries));
-        self.sums.iter().flatten().for_each(|sum| sum.prefetch_start(entries));
-    }
-
-    /// The sum of history window number `which` up to date, if it is still worth tracking.
-    #[inline]
-    fn sum(&mut self, which: usize, entries: &[Entry], since: Micros) -> Option<&Sliding<Sum>> {
-        let slot = self.sums.get_mut(which)?;
+    fn advance(&mut self, which: usize, entries: &[Entry], since: Micros) -> Option<&Sliding<Sum>> {
+        let slot = self.0.get_mut(which)?;
         let start = start_from(slot.as_ref()?.start(), entries, since);
         slot.take_if(|_| !is_worth_tracking(entries.len() - start, SCANNABLE, true));
         slot.as_mut()?.advance(entries, start);
@@ -56,56 +46,58 @@ impl Trackers {
     }
 
     #[cold]
-    fn track_sum(&mut self, which: usize, entries: &[Entry], start: usize) -> &Sliding<Sum> {
-        self.sums.resize_with(self.sums.len().max(which + 1), || None);
-        self.sums[which].insert(Sliding::new(entries, start))
+    fn track(&mut self, which: usize, entries: &[Entry], start: usize) -> &Sliding<Sum> {
+        self.0.resize_with(self.0.len().max(which + 1), || None);
+        self.0[which].insert(Sliding::new(entries, start))
     }
 }
 
-/// The transfers of a list from some time on, ready to be described.
-pub enum Recent<'a, T> {
+/// The transfers of a list from some time on.
+pub enum Recent<'a> {
     Few(&'a [Entry]),
-    Many(&'a [Entry], &'a T),
+    Many(&'a [Entry], &'a Running),
 }
 
-/// Brings the statistics of `entries` up to date. `since` must never go back.
+/// Brings the list's statistics up to date. `since` must never go back.
 #[inline]
-pub fn statistics<'a>(
-    (entries, trackers): (&'a [Entry], Option<&'a mut Trackers>),
-    since: Micros,
-) -> Recent<'a, Tracker> {
+pub fn statistics(side: &mut Side, since: Micros) -> Recent<'_> {
+    let (entries, trackers) = side.tracked(since);
     let recent_start = || partition_from_end(entries, |entry| entry.time < since);
-    let Some(Trackers { statistics: slot, .. }) = trackers else {
+    let Some(trackers) = trackers else {
         return Recent::Few(&entries[recent_start()..]);
     };
-    let start = slot.as_ref().map_or_else(recent_start, |t| start_from(t.start(), entries, since));
-    if !is_worth_tracking(entries.len() - start, QUIET, slot.is_some()) {
-        *slot = None;
+    let last_start = trackers.get::<Running>().map(|running| running.start());
+    let start = last_start.map_or_else(recent_start, |last| start_from(last, entries, since));
+    if !is_worth_tracking(entries.len() - start, QUIET, last_start.is_some()) {
+        last_start.inspect(|_| trackers.remove::<Running>());
         return Recent::Few(&entries[start..]);
     }
-    let tracker = slot.get_or_insert_with(|| Box::new(Tracker::new(entries, start)));
-    tracker.advance(entries, start);
-    Recent::Many(entries, tracker)
+    let running = trackers.get_or_insert_with(|| Running::new(entries, start));
+    running.advance(entries, start);
+    Recent::Many(entries, running)
 }
 
-/// Gives `visit` the number and sum of the transfers since each of `starts`, which run from the
-/// latest to the earliest. None of them may ever go back. Says how many entries it scanned.
+/// Gives `visit` the number and sum of the transfers in each of `windows`, shortest first. `now`
+/// must never go back. Says how many entries it scanned.
 #[inline]
-pub fn counts_and_sums(
-    (entries, mut trackers): (&[Entry], Option<&mut Trackers>),
-    starts: impl Iterator<Item = Micros>,
+pub fn totals(
+    side: &mut Side,
+    now: Micros,
+    windows: &[Micros],
     mut visit: impl FnMut(usize, f64),
 ) -> usize {
+    let (entries, trackers) = side.tracked(now - windows.last().unwrap_or(&0));
+    let mut sums = trackers.map(|trackers| trackers.get_or_insert_with(Sums::default));
     let of_tracker = |sum: &Sliding<Sum>| (sum.start(), sum.summary(entries));
     // The windows nest, so the scan of one goes on from where that of the last stopped.
     let mut scan = (entries.len(), Sum::default());
-    for (which, since) in starts.enumerate() {
-        let tracked = trackers.as_mut().and_then(|trackers| trackers.sum(which, entries, since));
+    for (which, since) in windows.iter().map(|window| now - window).enumerate() {
+        let tracked = sums.as_mut().and_then(|sums| sums.advance(which, entries, since));
         let (start, sum) = tracked.map(of_tracker).unwrap_or_else(|| {
             scan = sum_back(&entries[..scan.0], since, scan.1);
-            match &mut trackers {
-                Some(trackers) if is_worth_tracking(entries.len() - scan.0, SCANNABLE, false) => {
-                    of_tracker(trackers.track_sum(which, entries, scan.0))
+            match &mut sums {
+                Some(sums) if is_worth_tracking(entries.len() - scan.0, SCANNABLE, false) => {
+                    of_tracker(sums.track(which, entries, scan.0))
                 }
                 _ => scan,
             }

@@ -6,44 +6,44 @@ use super::Recent;
 use super::median::Median;
 use super::moments::Moments;
 use super::sliding::{Sliding, Summary};
-use crate::stream::graph::{Entry, QUIET, prefetch};
+use crate::stream::graph::{Entry, QUIET, Tracker, prefetch};
 use crate::stream::{Micros, feature, ratio, seconds};
 
-pub const STATISTICS: [&str; 8] =
-    ["sum", "mean", "min", "max", "median", "var", "skew", "kurtosis"];
+/// Sum, mean, least, greatest, median, variance, skew and kurtosis.
+const STATISTICS: usize = 8;
 
 /// Fan, degree and ratio, then the statistics of the amounts, and those of the ages.
 pub type Row = [f32; WIDTH];
 pub const FAN: usize = 0;
 pub const DEGREE: usize = 1;
-pub const AMOUNTS: Range<usize> = 3..3 + STATISTICS.len();
-pub const WIDTH: usize = AMOUNTS.end + STATISTICS.len();
+pub const AMOUNTS: Range<usize> = 3..3 + STATISTICS;
+pub const WIDTH: usize = AMOUNTS.end + STATISTICS;
 
 const NAN: f32 = f32::NAN;
 
-impl Recent<'_, Tracker> {
+impl Recent<'_> {
     pub fn scanned(&self) -> usize {
         if let Self::Few(window) = self { window.len() } else { 0 }
     }
 
     #[inline]
-    pub fn describe(&self, now: Micros, out: &mut Row) {
+    pub fn write(&self, now: Micros, out: &mut Row) {
         match *self {
             Self::Few([]) => {
                 let empty = [0.0, NAN, NAN, NAN, NAN, NAN, NAN, NAN];
-                write([0.0, 0.0, NAN], empty, empty, out);
+                fill([0.0, 0.0, NAN], empty, empty, out);
             }
             Self::Few([entry]) => {
                 let constant = |value| [value, value, value, value, value, 0.0, NAN, NAN];
                 let counts = if entry.is_loop() { [0.0, 1.0, NAN] } else { [1.0; 3] };
                 let age = seconds(now - entry.time) as f32;
-                write(counts, constant(feature(entry.value)), constant(age), out);
+                fill(counts, constant(feature(entry.value)), constant(age), out);
             }
             Self::Few(window @ [.., pivot]) => {
                 let moments = (Moments::of(window, pivot), pivot);
                 of_several(window, fan_of(window), order_statistics(window), moments, now, out);
             }
-            Self::Many(entries, Tracker { summary, median, fan, .. }) => {
+            Self::Many(entries, Running { summary, median, fan, .. }) => {
                 let Amounts { moments, least, greatest } = summary.summary(entries);
                 let (window, moments) =
                     (&entries[summary.start()..], (moments, summary.pivot(entries)));
@@ -54,7 +54,7 @@ impl Recent<'_, Tracker> {
 }
 
 #[inline(always)]
-fn write(counts: [f32; 3], amounts: [f32; 8], ages: [f32; 8], out: &mut Row) {
+fn fill(counts: [f32; 3], amounts: [f32; 8], ages: [f32; 8], out: &mut Row) {
     out[..AMOUNTS.start].copy_from_slice(&counts);
     out[AMOUNTS].copy_from_slice(&amounts);
     out[AMOUNTS.end..].copy_from_slice(&ages);
@@ -81,7 +81,7 @@ fn of_several(
     let mean = ((now - pivot.time) as f64 + moments.mean_extra_age()) * 1e-6;
     let ages = [mean * count, mean, youngest, oldest, middle, age.variance, age.skew, age.kurtosis];
     let counts = [fan as f32, degree as f32, ratio(count, fan as f64)];
-    write(counts, amounts.map(feature), ages.map(feature), out);
+    fill(counts, amounts.map(feature), ages.map(feature), out);
 }
 
 /// All of a window's statistics that follow from those of its parts.
@@ -120,14 +120,14 @@ impl Summary for Amounts {
 }
 
 /// Covers the entries from `summary.start()` to `end`.
-pub struct Tracker {
+pub struct Running {
     summary: Sliding<Amounts>,
     median: Median,
     fan: usize,
     end: usize,
 }
 
-impl Tracker {
+impl Running {
     pub fn new(entries: &[Entry], start: usize) -> Self {
         Self {
             summary: Sliding::new(entries, start),
@@ -155,15 +155,16 @@ impl Tracker {
         self.median.settle(&entries[start..]);
         self.summary.advance(entries, start);
     }
+}
 
-    #[inline]
-    pub fn prefetch_start(&self, entries: &[Entry]) {
+impl Tracker for Running {
+    fn prefetch(&self, entries: &[Entry]) {
         self.summary.prefetch_start(entries);
         prefetch(self.summary.pivot(entries));
         prefetch(&entries[self.start().midpoint(self.end)]);
     }
 
-    pub fn shift(&mut self, expired: usize) {
+    fn shift(&mut self, expired: usize) {
         self.summary.shift(expired);
         self.end -= expired;
     }

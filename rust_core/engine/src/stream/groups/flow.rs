@@ -1,20 +1,105 @@
 //! Pass-through flow: money that comes into an account and soon leaves it, nearly whole.
 
-use crate::stream::config::Flow;
+use serde::Deserialize;
+
 use crate::stream::graph::{Account, Direction, Entry, Record, Stamp, View};
+use crate::stream::group::{
+    Column, Evidence, Group, Kind, Needs, Row, Setting, Task, duration_name,
+};
+use crate::stream::search::Searcher;
 use crate::stream::{Micros, seconds};
 
-pub const COLUMNS: [&str; 5] = ["count", "ratio", "delay", "chain_depth", "chain_duration"];
+const COLUMNS: [(&str, &str); 5] = [
+    ("count", "Receipts that this transfer could be passing on"),
+    ("ratio", "Share of a receipt that is passed on"),
+    ("delay", "Seconds that the money stayed with the sender"),
+    ("chain_depth", "Accounts that the money has passed through"),
+    ("chain_duration", "Seconds that the money has been on its way"),
+];
 
 /// Only an account's latest incoming transfers are candidates, so that a hub costs no more.
 const CANDIDATES: usize = 256;
 const DEEPEST_CHAIN: usize = 10;
 const NAN: f32 = f32::NAN;
 
+#[derive(Deserialize)]
+pub struct Flow {
+    flows: Vec<Rule>,
+    chain_window: Micros,
+}
+
+/// What counts as passing a receipt on.
+#[derive(Deserialize)]
+struct Rule {
+    least_share: f64,
+    window: Micros,
+}
+
+impl Group for Flow {
+    const SETTINGS: &[Setting] = &[
+        Setting {
+            name: "flows",
+            kind: Kind::Flows,
+            default: "0.9:3d,0.7:7d",
+            help: "The least share of a receipt that is passed on, and within what time.",
+        },
+        Setting::window("chain_window", "30d", "How far back a chain of flows goes."),
+    ];
+    type Scratch = Chains;
+
+    fn check(&self) -> Result<(), String> {
+        self.flows.iter().find(|rule| rule.window > self.chain_window).map_or(Ok(()), |rule| {
+            let window = duration_name(rule.window);
+            Err(format!("a flow's window of {window} is longer than chain_window"))
+        })
+    }
+
+    fn columns(&self) -> Vec<Column> {
+        let of_rule = |rule: &Rule| {
+            let (share, window) = (percent(rule.least_share), duration_name(rule.window));
+            COLUMNS.map(|(name, label)| {
+                let label = format!("{label} ({share}% or more passed on within {window})");
+                Column::new(format!("flow_{share}_{window}_{name}"), label)
+            })
+        };
+        self.flows.iter().flat_map(of_rule).collect()
+    }
+
+    fn needs(&self) -> Needs {
+        Needs { retention: self.chain_window, has_evidence: true, ..Needs::default() }
+    }
+
+    fn prepare(&self, task: &Task, chains: &mut Chains) {
+        chains.follow(task.transfers, |place| task.view(place, self.chain_window), &self.flows);
+    }
+
+    #[inline]
+    fn compute(&self, row: &Row, _: &mut Searcher, chains: &mut Chains, out: &mut [f32]) {
+        out.copy_from_slice(&chains.features.as_flattened()[row.place * out.len()..][..out.len()]);
+    }
+
+    /// The strictest rule that finds a chain tells the most.
+    fn evidence(&self, row: &Row, _: &mut Searcher, _: &mut Chains, evidence: &mut Evidence) {
+        let hops = |rule| Vec::from_iter(chain(row.within(self.chain_window), row.transfer, rule));
+        if let Some(hops) = self.flows.iter().map(hops).find(|hops| !hops.is_empty()) {
+            evidence.add("chain", hops.iter().rev().map(|hop| hop.stamp));
+        }
+    }
+}
+
+/// To six significant digits, as C's `%g` writes it.
+fn percent(share: f64) -> String {
+    let rounded: f64 = format!("{:.5e}", share * 100.0).parse().expect("it is a number");
+    match format!("{rounded:e}").split_once("e-") {
+        Some((digits, exponent)) if rounded < 1e-4 => format!("{digits}e-{exponent:0>2}"),
+        _ => rounded.to_string(),
+    }
+}
+
 /// A transfer, as the end of a chain.
 #[derive(Clone, Copy)]
-pub struct Hop {
-    pub stamp: Stamp,
+struct Hop {
+    stamp: Stamp,
     source: Account,
     time: Micros,
     value: f64,
@@ -33,8 +118,8 @@ struct Carried {
     closest: Hop,
 }
 
-/// The flow features of several transfers. Their chains are followed abreast, a hop at a time, so
-/// that the cache misses overlap.
+/// The flow features of several transfers. Their chains are followed in turns, a hop at a time,
+/// so that the cache misses overlap.
 #[derive(Default)]
 pub struct Chains {
     /// By transfer, then flow.
@@ -45,11 +130,11 @@ pub struct Chains {
 
 impl Chains {
     /// `view_of` gives the graph at each of `transfers`, by its place among them.
-    pub fn follow<'g>(
+    fn follow<'g>(
         &mut self,
         transfers: &[Record],
         view_of: impl Fn(usize) -> View<'g>,
-        flows: &[Flow],
+        flows: &[Rule],
     ) {
         self.features.clear();
         self.features.resize(transfers.len() * flows.len(), [0.0, NAN, NAN, 0.0, NAN]);
@@ -79,20 +164,15 @@ impl Chains {
             });
         }
     }
-
-    /// The `COLUMNS` of each of so many `flows`, for the transfer at that place.
-    pub fn features(&self, row: usize, flows: usize) -> &[f32] {
-        self.features[row * flows..][..flows].as_flattened()
-    }
 }
 
 /// The earlier hops of the chain that ends in `transfer`, newest first.
-pub fn chain(view: View, transfer: &Record, flow: &Flow) -> impl Iterator<Item = Hop> {
+fn chain(view: View, transfer: &Record, flow: &Rule) -> impl Iterator<Item = Hop> {
     let earlier = move |hop: &Hop| Some(carried_by(view, *hop, flow)?.closest);
     std::iter::successors(Hop::of(transfer, view.stamp), earlier).skip(1).take(DEEPEST_CHAIN)
 }
 
-fn carried_by(view: View, hop: Hop, flow: &Flow) -> Option<Carried> {
+fn carried_by(view: View, hop: Hop, flow: &Rule) -> Option<Carried> {
     let view = View { stamp: hop.stamp, since: view.since.max(hop.time - flow.window), ..view };
     let incoming = view.span(Direction::In, hop.source).transfers();
     let is_carried = |entry: &&Entry| {

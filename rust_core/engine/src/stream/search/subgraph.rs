@@ -11,6 +11,8 @@ pub type Node = u32;
 pub const TARGET: Node = 0;
 pub const SOURCE: Node = 1;
 pub const FAR: u32 = u32::MAX;
+/// Before any timestamp. A late transfer's may lie before the window that holds it.
+pub const LONG_AGO: Micros = Micros::MIN / 2;
 const NO_LINK: u32 = u32::MAX;
 
 /// All transfers from one account to another, by way of the latest.
@@ -26,6 +28,7 @@ struct Link {
 #[derive(Clone, Copy)]
 pub struct Latest {
     pub time: Micros,
+    pub is_late: bool,
     pub direction: Direction,
     pub owner: Account,
     pub place: u32,
@@ -39,16 +42,36 @@ impl Latest {
         std::iter::successors(Some(self.place as usize), previous).map(|place| &entries[place])
     }
 
-    /// The time of the link's last transfer in the view before `deadline`.
+    /// The latest timestamp before `deadline` among the link's transfers in the view.
     #[inline]
     pub fn before(&self, deadline: Micros, view: View, budget: &mut Budget) -> Option<Micros> {
-        if self.time < deadline {
-            return Some(self.time);
+        if self.time < deadline && !self.is_late {
+            return Some(self.time).filter(|&time| time >= view.since);
         }
+        self.last_before(deadline, view, budget).map(|(timestamp, _)| timestamp)
+    }
+
+    fn last_before(
+        &self,
+        deadline: Micros,
+        view: View,
+        budget: &mut Budget,
+    ) -> Option<(Micros, Stamp)> {
+        let mut last: Option<(Micros, Stamp)> = None;
         // An expired transfer may or may not be there, so it must cost no step.
-        let times = self.and_earlier(view).map(|entry| entry.time);
-        let mut seen = times.take_while(|&time| time >= view.since).inspect(|_| budget.left -= 1);
-        seen.find(|&time| time < deadline)
+        for entry in self.and_earlier(view).take_while(|entry| entry.time >= view.since) {
+            let is_better = |time: Micros| last.is_none_or(|(best, _)| time > best);
+            // No timestamp is after the time at which its transfer was applied.
+            if !is_better(entry.time) {
+                break;
+            }
+            budget.left -= 1;
+            let timestamp = view.timestamp(entry);
+            if timestamp < deadline && is_better(timestamp) {
+                last = Some((timestamp, entry.stamp));
+            }
+        }
+        last
     }
 }
 
@@ -70,7 +93,7 @@ struct NodeLinks {
 }
 
 #[derive(Default)]
-pub struct Region {
+pub struct Subgraph {
     marks: Marks,
     nodes: Vec<NodeLinks>,
     links: Vec<Link>,
@@ -83,7 +106,7 @@ pub struct Region {
     pub earliest: Vec<Micros>,
 }
 
-impl Region {
+impl Subgraph {
     pub fn reset(&mut self, transfer: &Record) {
         self.marks.clear();
         self.nodes.clear();
@@ -166,10 +189,10 @@ impl Region {
         self.has_path
     }
 
-    /// Readies a region that was explored by hops for a walk by time.
-    pub fn know_no_arrivals(&mut self, view: View) {
+    /// Readies a subgraph that was explored by hops for a walk by time.
+    pub fn know_no_arrivals(&mut self) {
         self.earliest.clear();
-        self.earliest.resize(if self.has_path { self.len() } else { 0 }, view.since - 1);
+        self.earliest.resize(if self.has_path { self.len() } else { 0 }, LONG_AGO);
     }
 
     pub fn steps(&self) -> &[Step] {
@@ -186,9 +209,13 @@ impl Region {
         &self.links[step.link as usize].latest
     }
 
-    /// The step's last transfer before `deadline`, which must exist.
-    pub fn stamp_before(&self, step: &Step, deadline: Micros, view: View) -> Stamp {
-        let chosen = self.latest(step).and_earlier(view).find(|entry| entry.time < deadline);
-        chosen.expect("the walk took this step").stamp
+    /// The step's last transfer or, given a `deadline`, its last before that, which must exist.
+    pub fn stamp(&self, step: &Step, deadline: Option<Micros>, view: View) -> Stamp {
+        let latest = self.latest(step);
+        let chosen = match deadline {
+            Some(deadline) => latest.last_before(deadline, view, &mut Budget::of(None)),
+            None => latest.and_earlier(view).next().map(|entry| (entry.time, entry.stamp)),
+        };
+        chosen.expect("the walk took this step").1
     }
 }

@@ -1,0 +1,24 @@
+//! The feature groups, one module each, in the order of their columns.
+
+#[macro_use]
+mod list;
+
+groups! {
+    cycle::Cycle,
+    temporal_cycle::TemporalCycle,
+    scatter_gather::ScatterGather,
+    statistics::Statistics,
+    gather_scatter::GatherScatter,
+    fan_histogram::FanHistogram,
+    degree_histogram::DegreeHistogram,
+    history::History,
+    pair::Pair,
+    flow::Flow,
+    habit::Habit,
+    biclique::Biclique,
+    clique::Clique,
+    flow_cycle::FlowCycle,
+    long_history::LongHistory,
+    long_pair::LongPair,
+    long_habit::LongHabit,
+}
