@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from eddyline._core import stream
 from eddyline.errors import InputError, SettingsError
-from eddyline.features.inputs import clear_of, core_columns
+from eddyline.features.inputs import clear_of, core_columns, interpret
 from eddyline.features.settings import FeatureSettings
 from eddyline.transfers.conform import Conformed
 from eddyline.transfers.plain import iso_time
@@ -55,6 +55,7 @@ class WindowGraph:
 
     def screen(self, transfers: pa.RecordBatch) -> Conformed:
         """Finds the rows that must not go in: duplicates, and those unfit for the settings."""
+        transfers = interpret(transfers, self.settings)
         core = core_columns(transfers, self.settings)
         duplicates = core.usable_rows()[np.array(self.engine.duplicates(core.usable()), int)]
         problems = core.problems | dict.fromkeys(duplicates.tolist(), "duplicate id")
