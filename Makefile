@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust_core -name '*.rs' -o -name Cargo.toml)
 QUICK := tests/alerts tests/features tests/files tests/graphs tests/wire
+# Modules that a macro declares, which cargo fmt does not see.
+IN_MACROS := $(wildcard rust_core/engine/src/stream/groups/*.rs)
 UNSAFE := stream:: workers:: forest:: graphs::sets::
 
 # cargo must build against the interpreter that maturin does.
@@ -9,7 +11,7 @@ export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 # cargo must not take the number of jobs here for its own.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: install demo check test lint miri check-arm bench toolchain
+.PHONY: install demo check test lint format miri check-arm bench toolchain
 .PHONY: test-python test-quick test-rust test-installs system-packages beside-the-build beside-the-tests
 
 install: .venv/.tools
@@ -56,7 +58,13 @@ lint: install
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	cargo fmt --check
+	rustfmt --edition 2024 --check $(IN_MACROS)
 	cargo clippy --quiet --all-targets -- -D warnings
+
+format: install
+	$(BIN)/ruff format
+	cargo fmt
+	rustfmt --edition 2024 $(IN_MACROS)
 
 # Needs: rustup +nightly component add miri rust-src
 # The modules that hold unsafe code. The flags let Miri run rayon, whose threads outlive a test and

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from eddyline import graphs
+from eddyline.cli.cluster_option import cluster_option
 from eddyline.cli.graph_options import (
     GraphFile,
     algebra_options,
@@ -23,6 +24,7 @@ from eddyline.cli.settings import subcommand
 )
 @click.option("--size", type=click.IntRange(1), metavar="K", help="All of size K, maximal or not.")
 @click.option("--stars", is_flag=True, help="With --size: add the accounts joined to all of each.")
+@cluster_option
 @search_options
 @algebra_options
 @graph_file

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from eddyline import graphs
+from eddyline.cli.cluster_option import cluster_option
 from eddyline.cli.graph_options import (
     GraphFile,
     graph_file,
@@ -14,7 +15,7 @@ from eddyline.cli.graph_options import (
     write_listing,
 )
 from eddyline.cli.settings import subcommand
-from eddyline.graphs.choices import CYCLE_ALGORITHMS
+from eddyline.graphs.choices import CYCLE_ALGORITHMS, DEVICES
 
 
 @subcommand("cycles", example="eddyline cycles payments.csv --temporal --window 2d --list out.csv")
@@ -28,8 +29,21 @@ from eddyline.graphs.choices import CYCLE_ALGORITHMS
     "--algorithm",
     type=click.Choice(CYCLE_ALGORITHMS),
     default="auto",
-    help="All give the same cycles; v-fec and t-fec give the shortest first.",
+    help="All give the same cycles; v-fec and t-fec on a CPU give the shortest first.",
 )
+@click.option(
+    "--device",
+    type=click.Choice(DEVICES),
+    default="cpu",
+    help="A GPU runs v-fec or t-fec, for simple cycles.  [default: cpu]",
+)
+@click.option(
+    "--gpu-buffer",
+    type=click.IntRange(1),
+    metavar="BYTES",
+    help="The most that the GPU holds of paths.  [default: 128 MiB]",
+)
+@cluster_option
 @search_options
 @graph_file
 def command(

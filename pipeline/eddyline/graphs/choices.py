@@ -5,6 +5,11 @@ from numbers import Integral
 from eddyline.errors import SettingsError
 
 CYCLE_ALGORITHMS = ("auto", "johnson", "read-tarjan", "v-fec", "t-fec")
+DEVICES = ("cpu", "gpu")
+MOTIF_SHAPES = {
+    3: ("path", "triangle"),
+    4: ("star", "path", "tailed_triangle", "cycle", "diamond", "clique"),
+}
 SET_FORMS = ("auto", "sorted", "hashed", "bitset", "roaring")
 KERNELS = ("auto", "avx512", "avx2", "portable")
 ORDERS = ("degeneracy", "approximate-degeneracy", "degree", "triangles")

@@ -13,8 +13,9 @@ from eddyline.errors import SettingsError
 from eddyline.graphs.algebra import Engine, EngineOptions
 from eddyline.graphs.choices import ORDERS, check_choice, check_whole
 from eddyline.graphs.graph import Graph
-from eddyline.graphs.jobs import Counts, JobOptions, Listed, Listing, Start, answer_of, split_at
+from eddyline.graphs.jobs import Counts, JobOptions, Listed, Listing, Start, answer_of
 from eddyline.graphs.loading import load_graph
+from eddyline.graphs.stages import StagedJob
 
 
 class CliqueOptions(EngineOptions, total=False):
@@ -26,6 +27,8 @@ class CliqueOptions(EngineOptions, total=False):
     """Finds each clique of `size` with the accounts joined to all of it, if there are any."""
     order: str
     limit: int | None
+    cluster: Any
+    """A Dask `Client`, a scheduler's address or `local:N`."""
 
 
 def count_cliques(graph: Any, **options: Unpack[CliqueOptions]) -> Counts:
@@ -50,6 +53,7 @@ def _plan(
     stars: bool = False,
     order: str = "degeneracy",
     limit: int | None = None,
+    cluster: Any = None,
     **options: Unpack[EngineOptions],
 ) -> tuple[Start, JobOptions]:
     check_whole("the minimum size", min_size, 1)
@@ -67,12 +71,18 @@ def _plan(
         "order": order,
         "algebra": engine.algebra(graph),
     }
-    return partial(core.cliques, graph._core, query), engine.job(limit, listing)
+    job_options = engine.job(limit, listing)
+    if cluster is None:
+        return partial(core.cliques, graph._core, query), job_options
+    from eddyline.cluster.search import counted_on
+
+    stage = counted_on(cluster, partial(core.prepare_cliques, graph._core, query))
+    return partial(StagedJob, [stage]), job_options
 
 
 def _as_batch(graph: Graph, centre: int | None, listed: Listed) -> pa.RecordBatch:
     offsets, vertices = listed
-    members = pa.ListArray.from_arrays(offsets, graph.accounts.take(vertices))
+    members = pa.ListArray.from_arrays(offsets, graph._names_of(vertices))
     if centre is None:
         return pa.record_batch({"size": np.diff(offsets), "accounts": members})
     clique, around = pc.list_slice(members, 0, centre), pc.list_slice(members, centre)
@@ -80,5 +90,4 @@ def _as_batch(graph: Graph, centre: int | None, listed: Listed) -> pa.RecordBatc
 
 
 def _as_tuples(graph: Graph, listed: Listed) -> Iterator[tuple[Any, ...]]:
-    offsets, vertices = listed
-    return split_at(offsets, graph._objects.take(vertices).tolist())
+    return iter(core.tuples(*listed, graph._objects))

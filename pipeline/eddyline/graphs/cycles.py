@@ -1,6 +1,5 @@
 """Counts and lists the cycles of a whole graph."""
 
-import logging
 from collections.abc import Hashable, Iterator
 from datetime import datetime
 from functools import partial
@@ -13,13 +12,13 @@ import pyarrow as pa
 from eddyline._core import graphs as core
 from eddyline.durations import Duration, parse_duration
 from eddyline.errors import SettingsError
-from eddyline.graphs.choices import CYCLE_ALGORITHMS, check_choice, check_whole
+from eddyline.graphs.choices import CYCLE_ALGORITHMS, DEVICES, check_choice, check_whole
 from eddyline.graphs.graph import Graph
-from eddyline.graphs.jobs import Counts, JobOptions, Listed, Listing, Start, answer_of, split_at
+from eddyline.graphs.jobs import Counts, JobOptions, Listed, Listing, Start, answer_of
 from eddyline.graphs.loading import load_graph
+from eddyline.graphs.stages import Stage, StagedJob, in_engine
 
-log = logging.getLogger(__name__)
-
+_BY_LEVEL = ("v-fec", "t-fec")
 _COLUMNS = {"timestamp": "times", "id": "ids", "amount": "amounts"}
 
 
@@ -44,6 +43,12 @@ class CycleOptions(TypedDict, total=False):
     loops: bool
     algorithm: str
     limit: int | None
+    device: str
+    """`cpu` or `gpu`."""
+    gpu_buffer: int | None
+    """The most bytes of paths that a GPU holds, and as many of listed cycles."""
+    cluster: Any
+    """A Dask `Client`, a scheduler's address or `local:N`."""
     threads: int | None
     progress: bool
 
@@ -72,16 +77,19 @@ def _plan(
     loops: bool = False,
     algorithm: str = "auto",
     limit: int | None = None,
+    device: str = "cpu",
+    gpu_buffer: int | None = None,
+    cluster: Any = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> tuple[Start, JobOptions]:
     check_choice("algorithm", algorithm, CYCLE_ALGORITHMS)
+    check_choice("device", device, DEVICES)
     check_whole("the minimum length", min_length, 1)
     check_whole("the maximum length", max_length, min_length or 1)
     if temporal or window is not None:
         graph._times("a temporal cycle" if temporal else "a window")
-    if not graph.directed:
-        log.warning("the graph is undirected: each edge counts as one edge each way")
+    graph._warn_if_undirected()
     query: core._CycleQuery = {
         "window": None if window is None else parse_duration(window),
         "temporal": bool(temporal),
@@ -91,7 +99,36 @@ def _plan(
         "loops": bool(loops),
         "algorithm": algorithm,
     }
-    return partial(core.cycles, graph._core, query), JobOptions(threads, progress, limit, listing)
+    options = JobOptions(threads, progress, limit, listing)
+    if device == "cpu" and cluster is None:
+        return partial(core.cycles, graph._core, query), options
+    if device == "gpu" and cluster is not None:
+        raise SettingsError("a search runs on a GPU or on a cluster, not on both")
+    stages = [_on_gpu(graph, query, gpu_buffer) if cluster is None else _on(cluster, graph, query)]
+    if loops:
+        stages.insert(0, in_engine(partial(core.cycles, graph._core, query | {"max_length": 1})))
+    return partial(StagedJob, stages), options
+
+
+def _on_gpu(graph: Graph, query: "core._CycleQuery", buffer_bytes: int | None) -> Stage:
+    check_whole("the GPU's buffer, in bytes,", buffer_bytes, 256, 2**40)
+    if query["temporal"] or query["window"] is not None:
+        raise SettingsError(
+            "a GPU finds simple cycles only: --window and --temporal need --device cpu"
+        )
+    if query["algorithm"] not in ("auto", *_BY_LEVEL):
+        raise SettingsError(f"a GPU runs v-fec and t-fec: {query['algorithm']} needs --device cpu")
+    from eddyline.graphs.gpu.search import search
+
+    return partial(search, graph, query, buffer_bytes)
+
+
+def _on(cluster: Any, graph: Graph, query: "core._CycleQuery") -> Stage:
+    if query["algorithm"] in _BY_LEVEL:
+        raise SettingsError(f"a cluster runs johnson and read-tarjan, not {query['algorithm']}")
+    from eddyline.cluster.search import counted_on
+
+    return counted_on(cluster, partial(core.prepare_cycles, graph._core, query))
 
 
 def _vertices(graph: Graph, through: Any) -> list[int]:
@@ -107,7 +144,7 @@ def _vertices(graph: Graph, through: Any) -> list[int]:
 
 def _as_batch(graph: Graph, listed: Listed) -> pa.RecordBatch:
     offsets, edges = listed
-    values = {"accounts": graph.accounts.take(graph.sources.take(edges))}
+    values = {"accounts": graph._names_of(edges, graph.sources)}
     values |= {_COLUMNS[name]: column.take(edges) for name, column in graph.details.items()}
     lists = {name: pa.ListArray.from_arrays(offsets, column) for name, column in values.items()}
     return pa.record_batch({"length": np.diff(offsets)} | lists)
@@ -122,7 +159,9 @@ def _as_cycles(graph: Graph, listed: Listed) -> Iterator[Cycle]:
         # Cycles found together share most edges, and making a Python object is slow.
         distinct, places = np.unique(edges, return_inverse=True)
         objects = np.array(graph.details[name].take(distinct).to_pylist(), object)
-        return split_at(offsets, objects.take(places).tolist())
+        return iter(core.tuples(offsets, places.astype(np.uint32), objects))
 
-    accounts = split_at(offsets, graph._objects.take(graph.sources.take(edges)).tolist())
-    return map(Cycle._make, zip(accounts, *map(detail, _COLUMNS), strict=False))
+    accounts = core.tuples(offsets, graph.sources.take(edges), graph._objects)
+    # As `Cycle._make`, without a call of Python for each.
+    fields = zip(accounts, *map(detail, _COLUMNS), strict=False)
+    return map(tuple.__new__, repeat(Cycle), fields)

@@ -1,5 +1,6 @@
 """A graph as the engine takes it, with the user's own names for its parts."""
 
+import logging
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 from eddyline._core import graphs as core
 from eddyline.errors import InputError, SettingsError
 from eddyline.transfers.conform import conform
+
+log = logging.getLogger(__name__)
 
 Moment = str | float | datetime
 
@@ -50,7 +53,7 @@ class Graph:
         return f"<Graph of {len(self.accounts):,} accounts and {len(self.sources):,} edges>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_core"}
+        return {name: vars(self)[name] for name in self.__dataclass_fields__}
 
     def between(self, since: Moment | None = None, until: Moment | None = None) -> Self:
         """The edges with times from `since` to `until`, both included, and their accounts."""
@@ -96,6 +99,20 @@ class Graph:
         times: NDArray[np.int64] = self.details["timestamp"].view(pa.int64()).to_numpy()
         return times
 
+    def _warn_if_undirected(self) -> None:
+        if not self.directed:
+            log.warning("warning: the graph is undirected: each edge counts as one edge each way")
+
+    def _names_of(
+        self, members: NDArray[np.uint32], through: NDArray[np.uint32] | None = None
+    ) -> pa.Array:
+        """The accounts of these vertices; or of the vertices at these places of `through`."""
+        if self.accounts.type != pa.string() or not len(members):
+            return self.accounts.take(members if through is None else through.take(members))
+        through = None if through is None else np.ascontiguousarray(through)
+        offsets, text = map(pa.py_buffer, self._names.take(members, through))
+        return pa.Array.from_buffers(pa.string(), len(members), [None, offsets, text])
+
     def _has(self, account: Hashable) -> bool:
         return not self._look_up([account]).null_count
 
@@ -117,6 +134,12 @@ class Graph:
     @cached_property
     def _objects(self) -> NDArray[np.object_]:
         return np.array(self.accounts.to_pylist(), object) if self.nodes is None else self.nodes
+
+    @cached_property
+    def _names(self) -> core.Names:
+        _, offsets, text = self.accounts.buffers()
+        own = np.frombuffer(offsets, np.int32, len(self.accounts) + 1, 4 * self.accounts.offset)
+        return core.Names(own, np.frombuffer(text or b"", np.uint8))
 
     @cached_property
     def _core(self) -> core.Graph:

@@ -1,17 +1,18 @@
 """Watches a search in the engine: its progress, its results as they come, and its end."""
 
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain
 from time import monotonic
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from eddyline._core import graphs as core
 from eddyline.errors import SettingsError
 from eddyline.graphs.choices import check_whole
 
@@ -53,16 +54,24 @@ class JobOptions:
         check_whole("limit", self.limit, 0, 2**63)
 
 
-Start = Callable[[JobOptions], core.Job]
+class Job(Protocol):
+    """The engine's, or a `StagedJob`."""
+
+    def wait(self, milliseconds: int) -> tuple[bool, Any] | None: ...
+    def progress(self) -> tuple[int, int, int]: ...
+    def close(self) -> None: ...
+
+
+Start = Callable[[JobOptions], Job]
 
 
 def answer_of(start: Start, options: JobOptions) -> Any:
     """Runs a job that lists nothing to its end."""
-    with closing(_events(start, options)) as events:
+    with closing(events_of(start, options)) as events:
         return next(events)[1]
 
 
-def _events(start: Start, options: JobOptions) -> Generator[tuple[bool, Any], None, None]:
+def events_of(start: Start, options: JobOptions) -> Generator[tuple[bool, Any], None, None]:
     """Batches, and last the answer, each after whether it is the last. Closing stops the job."""
     bar, bar_time = None, monotonic() + _SECONDS_BEFORE_BAR
     job, finished = start(options), False
@@ -97,7 +106,7 @@ class Listing(Generic[T]):
         as_batch: Callable[[Listed], pa.RecordBatch],
         as_objects: Callable[[Listed], Iterator[T]],
     ) -> None:
-        self._events = _events(start, options)
+        self._events = events_of(start, options)
         self._as_batch, self._as_objects = as_batch, as_objects
         self._objects: Iterator[T] = iter(())
         self._counts: Counts | None = None
@@ -112,8 +121,9 @@ class Listing(Generic[T]):
             )
         return self._counts
 
-    def __iter__(self) -> Self:
-        return self
+    def __iter__(self) -> Iterator[T]:
+        # A call of `__next__` for each result would cost more than making it.
+        return chain.from_iterable(self._pieces())
 
     def __next__(self) -> T:
         while (found := next(self._objects, None)) is None:
@@ -128,7 +138,7 @@ class Listing(Generic[T]):
 
     def close(self) -> None:
         self._events.close()
-        self._objects = iter(())
+        deque(self._objects, maxlen=0)
 
     def __enter__(self) -> Self:
         return self
@@ -136,14 +146,18 @@ class Listing(Generic[T]):
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _pieces(self) -> Iterator[Iterator[T]]:
+        """Those that `__next__` reads, so that the two can be mixed."""
+        while True:
+            yield (piece := self._objects)
+            if piece is self._objects:
+                if (listed := next(self._listed(), None)) is None:
+                    return
+                self._objects = self._as_objects(listed)
+
     def _listed(self) -> Iterator[Listed]:
         for finished, value in self._events:
             if finished:
                 self._counts = Counts._of(value)
             else:
                 yield value
-
-
-def split_at(offsets: NDArray[np.int32], values: list[T]) -> Iterator[tuple[T, ...]]:
-    ends = offsets.tolist()
-    return map(tuple(values).__getitem__, map(slice, ends, ends[1:]))

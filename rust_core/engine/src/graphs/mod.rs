@@ -6,8 +6,11 @@
 pub mod cliques;
 mod components;
 pub mod cycles;
+pub mod frequent;
 pub(crate) mod lists;
 pub mod measures;
+pub mod motifs;
+pub mod names;
 pub mod run;
 pub mod sets;
 mod undirected;

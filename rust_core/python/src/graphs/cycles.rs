@@ -2,7 +2,7 @@ use eddyline_engine::graphs::cycles::{Kind, Prepared, Query, Through, find};
 use pyo3::prelude::*;
 
 use super::Graph;
-use super::job::{Job, JobOptions, counts};
+use super::job::{Job, JobOptions, array, both, counts};
 use super::options;
 use super::prepared::prepared;
 
@@ -55,5 +55,14 @@ pub fn prepare_cycles(graph: &Graph, query: CycleQuery, options: JobOptions) -> 
             cycles.search(run);
             counts(run)
         })
+    }))
+}
+
+#[pyfunction]
+pub fn keyed_edges(graph: &Graph, query: CycleQuery, options: JobOptions) -> PyResult<Job> {
+    let query = query.parsed()?;
+    Ok(Job::start(graph, options, move |graph, _| {
+        let (edges, roots) = Prepared::new(graph, &query).keyed_edges();
+        both(array(edges.into_flattened()), array(roots))
     }))
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use eddyline_engine::graphs::Graph;
 use eddyline_engine::graphs::run::{self, Event, Run, Share};
 use eddyline_engine::workers::Workers;
-use numpy::IntoPyArray;
+use numpy::{Element, IntoPyArray};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
@@ -62,7 +62,19 @@ impl Job {
 pub fn counts(run: &Run) -> Answer {
     let counts = run.counts();
     let by_size: Vec<_> = counts.by_size.iter().map(|(&size, n)| (size, n.to_bytes_le())).collect();
-    Box::new(move |py| (by_size, counts.truncated).into_py_any(py))
+    object((by_size, counts.truncated))
+}
+
+pub fn array<T: Element + 'static>(values: Vec<T>) -> Answer {
+    Box::new(move |py| values.into_pyarray(py).into_py_any(py))
+}
+
+pub fn both(first: Answer, second: Answer) -> Answer {
+    Box::new(move |py| (first(py)?, second(py)?).into_py_any(py))
+}
+
+pub fn object<T: for<'py> IntoPyObject<'py> + Send + 'static>(value: T) -> Answer {
+    Box::new(move |py| value.into_py_any(py))
 }
 
 #[pymethods]

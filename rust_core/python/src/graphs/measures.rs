@@ -1,9 +1,8 @@
 use eddyline_engine::graphs::measures;
-use numpy::{Element, IntoPyArray, PyReadonlyArray1};
-use pyo3::IntoPyObjectExt;
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-use super::job::{Answer, Job, JobOptions};
+use super::job::{Answer, Job, JobOptions, array, both};
 use super::options::{self, AlgebraNames};
 use super::{Graph, pairs};
 
@@ -19,17 +18,9 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(louvain, module)?)
 }
 
-fn array<T: Element + 'static>(values: Vec<T>) -> Answer {
-    Box::new(move |py| values.into_pyarray(py).into_py_any(py))
-}
-
 fn ends(pairs: impl Iterator<Item = (u32, u32)>) -> Answer {
     let (ones, others): (Vec<_>, Vec<_>) = pairs.unzip();
     both(array(ones), array(others))
-}
-
-fn both(first: Answer, second: Answer) -> Answer {
-    Box::new(move |py| (first(py)?, second(py)?).into_py_any(py))
 }
 
 #[pyfunction]

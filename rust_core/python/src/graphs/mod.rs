@@ -2,16 +2,20 @@
 
 mod cliques;
 mod cycles;
+mod frequent;
 pub(crate) mod job;
+mod listing;
 mod measures;
+mod motifs;
 mod options;
 pub(crate) mod prepared;
 
 use std::sync::Arc;
 
 use eddyline_engine::graphs::{self, MAX_EDGES};
-use numpy::PyReadonlyArray1;
+use numpy::{IntoPyArray, PyReadonlyArray1, ToPyArray};
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 use crate::errors::InputError;
 
@@ -24,6 +28,11 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cliques::cliques, module)?)?;
     module.add_function(wrap_pyfunction!(cliques::prepare_cliques, module)?)?;
     module.add_function(wrap_pyfunction!(options::kernels, module)?)?;
+    module.add_function(wrap_pyfunction!(cycles::keyed_edges, module)?)?;
+    module.add_function(wrap_pyfunction!(frequent::frequent, module)?)?;
+    module.add_function(wrap_pyfunction!(listing::tuples, module)?)?;
+    module.add_class::<listing::Names>()?;
+    motifs::register(module)?;
     measures::register(module)
 }
 
@@ -50,6 +59,14 @@ impl Graph {
             return Err(InputError::new_err("there must be one time for each edge"));
         }
         Ok(Self(Arc::new(graphs::Graph { vertices, edges, times: times.unwrap_or_default() })))
+    }
+
+    /// So that it can be pickled, and sent to a cluster's workers.
+    fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        let graphs::Graph { vertices, edges, times } = &*self.0;
+        let (sources, targets): (Vec<_>, Vec<_>) = edges.iter().copied().unzip();
+        let times = (times.len() == edges.len()).then(|| times.to_pyarray(py));
+        (vertices, sources.into_pyarray(py), targets.into_pyarray(py), times).into_pyobject(py)
     }
 }
 

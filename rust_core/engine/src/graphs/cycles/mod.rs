@@ -74,7 +74,7 @@ pub fn find(graph: &Graph, query: &Query, run: &Run) {
     if query.loops && lengths.contains(&1) {
         report_loops(graph, query, run);
     }
-    if !lengths.is_empty() && *lengths.end() >= 2 {
+    if *lengths.end() >= 2 {
         Prepared::new(graph, query).search(run);
     }
 }
@@ -95,9 +95,21 @@ impl Prepared {
         self.index.roots.len()
     }
 
+    /// For a search on another device: each edge that can be on a cycle as its source, key, target
+    /// and number, by source and then key; and each root's vertex. For simple cycles, the `i`th
+    /// root uses the keys above `i`.
+    pub fn keyed_edges(&self) -> (Vec<[u32; 4]>, Vec<u32>) {
+        let hops = self.index.outgoing.pairs();
+        let edges = hops.map(|(source, hop)| [source, hop.key, hop.vertex, hop.edge]);
+        (edges.collect(), self.index.roots.iter().map(|root| root.vertex).collect())
+    }
+
     /// Only the depth-first algorithms can search a share.
     pub fn search(&self, run: &Run) {
         let index = &self.index;
+        if index.max_length.is_some_and(|length| length < index.min_length.max(2)) {
+            return;
+        }
         match self.algorithm {
             Algorithm::Auto | Algorithm::Johnson => johnson(index, run),
             Algorithm::ReadTarjan => depth_first::search::<ReadTarjan>(index, run),

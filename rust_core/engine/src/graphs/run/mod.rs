@@ -105,7 +105,7 @@ impl Run {
 
     /// How many of these results the limit lets in. The first that it refuses ends the search.
     #[inline]
-    fn admit(&self, results: u64) -> u64 {
+    pub(super) fn admit(&self, results: u64) -> u64 {
         let Some(allowance) = &self.allowance else { return results };
         let spend = |left: u64| Some(left.saturating_sub(results));
         let left = allowance.fetch_update(Relaxed, Relaxed, spend).unwrap_or(0);
