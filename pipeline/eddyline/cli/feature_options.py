@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from eddyline.cli.convention_options import CONVENTIONS
 from eddyline.cli.settings import Decorator, option_group, pairs
 from eddyline.errors import SettingsError
 from eddyline.features.catalogue import GROUP_SETTINGS, GROUPS, Setting, listed
@@ -77,6 +78,7 @@ def feature_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @option_group(
         option_group(*_COMMON.values(), title="Features"),
+        option_group(*CONVENTIONS.values(), title="Accounts and amounts"),
         option_group(*map(_declared, GROUP_SETTINGS.values()), title="Single feature groups"),
         click.option(
             "--batch-size",
@@ -90,7 +92,7 @@ def feature_options(command: Callable[..., Any]) -> Callable[..., Any]:
     )
     @functools.wraps(command)
     def bundled(*, batch_size: int, threads: int | None, **options: Any) -> Any:
-        values = {name: options.pop(name) for name in (*_COMMON, *GROUP_SETTINGS)}
+        values = {name: options.pop(name) for name in (*_COMMON, *CONVENTIONS, *GROUP_SETTINGS)}
         given = {
             name: value for name, value in values.items() if value or type(value) in (int, float)
         }

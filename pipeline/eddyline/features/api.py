@@ -67,6 +67,8 @@ class GraphFeatures:
 
     def _start(self, graph: WindowGraph, threads: int | None, options: ReadOptions) -> None:
         self._graph, self._threads, self._options = graph, threads, options
+        conventions = graph.settings.conventions
+        self._needs_tables = graph.settings.rates or conventions.rewrites or conventions.columns
         self._recognitions: list[Recognition] = []
         self._calls, self._latest_seconds, self._has_warned_of_order = 0, -math.inf, False
 
@@ -82,8 +84,8 @@ class GraphFeatures:
 
     @property
     def transfers(self) -> int:
-        """How many are in the longest window."""
-        return self._graph.next_sequence - self._graph.window_start
+        """How many are held themselves, and not only in summaries."""
+        return self._graph.next_sequence - self._graph.raw_start
 
     @property
     def accounts(self) -> int:
@@ -118,6 +120,13 @@ class GraphFeatures:
         Gives their features alone, in the order of `feature_names`.
         """
         return self._graph.engine.transform_array(self._float_rows(X))
+
+    def forget(self, account: str | int) -> bool:
+        """Removes an account, named as in the results, with its transfers and summaries.
+
+        Says whether it was held.
+        """
+        return self._graph.forget(str(account))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the settings and the window, whole or not at all."""
@@ -185,8 +194,11 @@ class GraphFeatures:
             )
 
     def _float_rows(self, X: npt.ArrayLike) -> npt.NDArray[np.float64]:
-        if self.settings.rates:
-            raise InputError("exchange rates need a currency column: use transform, not an array")
+        if self._needs_tables:
+            raise InputError(
+                "exchange rates, and settings about accounts, signs or statuses, need a table:"
+                " use transform, not an array"
+            )
         try:
             given = np.asarray(X)
             rows = np.require(given, np.float64, "A")

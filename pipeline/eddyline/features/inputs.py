@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 from eddyline.errors import InputError
 from eddyline.features.settings import FeatureSettings
 from eddyline.transfers.conform import Conformed, to_optional_numbers
-from eddyline.transfers.conventions import Conventions
 from eddyline.transfers.schema import TRANSFER
 from eddyline.transfers.storage import plainly_stored
 
@@ -19,7 +18,7 @@ def interpret(transfers: pa.RecordBatch, settings: FeatureSettings) -> pa.Record
 
     Call it once, where a transfer comes in: whatever is stored or shown holds its result.
     """
-    return Conventions().apply(transfers)
+    return settings.conventions.apply(transfers)
 
 
 def core_columns(transfers: pa.RecordBatch, settings: FeatureSettings) -> Conformed:
@@ -30,7 +29,7 @@ def core_columns(transfers: pa.RecordBatch, settings: FeatureSettings) -> Confor
             raise InputError(
                 f"the feature settings need one '{name}' column; found: {', '.join(names)}"
             )
-    problems: dict[int, str] = {}
+    problems = settings.conventions.refused(transfers)
     ids = transfers["id"] if "id" in names else pa.nulls(transfers.num_rows, pa.string())
     columns = [ids, *(transfers[name] for name in TRANSFER.names[1:])]
     columns.append(

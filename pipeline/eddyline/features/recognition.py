@@ -13,7 +13,6 @@ from eddyline.files.options import ReadOptions
 from eddyline.files.transfer_file import TransferFile
 from eddyline.notices import python_notices
 from eddyline.transfers.conform import Conformed, conform
-from eddyline.transfers.conventions import Conventions
 from eddyline.transfers.schema import FIELDS, REQUIRED
 
 log = logging.getLogger(__name__)
@@ -102,7 +101,7 @@ class Recognition:
         file.warn_of_mangled_accounts(rows)
         doubts = Doubts()
         doubts.observe(rows, file)
-        for doubt in doubts.about_features(Conventions(), has_rates=bool(settings.rates)):
+        for doubt in doubts.about_features(settings.conventions, has_rates=bool(settings.rates)):
             log.warning("%s", doubt)
 
 

@@ -13,6 +13,7 @@ from eddyline.durations import Duration
 from eddyline.errors import SettingsError
 from eddyline.features.catalogue import GROUP_SETTINGS, GROUPS, KINDS, Setting, is_whole, several
 from eddyline.features.presets import PRESET_SETTINGS, PRESETS
+from eddyline.transfers.conventions import Conventions
 from eddyline.transfers.schema import FIELDS
 
 T = TypeVar("T")
@@ -44,6 +45,12 @@ class FeatureSettings:
     """Steps for each search of each transfer. `None` is exact."""
     rates: dict[str, float] = field(default_factory=dict, hash=False, kw_only=True)
     currency_column: str = field(default="currency", kw_only=True)
+    # The fields of `Conventions`.
+    normalize_accounts: bool = field(default=False, kw_only=True)
+    separate_sides: bool = field(default=False, kw_only=True)
+    bank_columns: tuple[str, ...] = field(default=(), kw_only=True)
+    sign: str | None = field(default=None, kw_only=True)
+    drop_failed: str | None = field(default=None, kw_only=True)
 
     if TYPE_CHECKING:
 
@@ -128,6 +135,11 @@ class FeatureSettings:
         return stream.FeatureSet(self.to_json())
 
     @cached_property
+    def conventions(self) -> Conventions:
+        """Who the accounts of a row are, and which way its money went."""
+        return Conventions(**{own.name: getattr(self, own.name) for own in fields(Conventions)})
+
+    @cached_property
     def columns(self) -> list[str]:
         return [name for _, name, _ in self.declared.columns]
 
@@ -149,7 +161,8 @@ class FeatureSettings:
     def extra_columns(self) -> dict[str, str]:
         """The input columns beyond a transfer's own that are needed, as `text` or `number`."""
         currency = {self.currency_column: "text"} if self.rates else {}
-        return currency | dict.fromkeys(self.stats_fields, "number")
+        texts = currency | dict.fromkeys(self.conventions.columns, "text")
+        return texts | dict.fromkeys(self.stats_fields, "number")
 
     @property
     def longest_window(self) -> int:
@@ -174,6 +187,8 @@ class FeatureSettings:
                 yield f"{name} needs the statistics group"
             if name in FIELDS:
                 yield f"stats_fields takes further fields, and {name!r} is a transfer's own"
+        for name in set(self.conventions.columns) & set(FIELDS):
+            yield f"{name!r} is a transfer's own field, and holds neither a bank nor a status"
         if len(set(self.columns)) < len(self.columns):
             yield "two feature columns would have the same name; check stats_fields and flows"
 
@@ -186,6 +201,8 @@ def _check_groups(names: Iterable[str]) -> None:
 def _parse(name: str, value: Any) -> Any:
     if name in _TYPED:
         return _TYPED[name].parse(value)
+    if name == "bank_columns":
+        return Conventions(bank_columns=value).bank_columns
     if name == "rates":
         try:
             return {str(currency): float(rate) for currency, rate in value.items()}

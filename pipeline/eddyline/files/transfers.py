@@ -27,7 +27,6 @@ from eddyline.files.output import refuse_to_overwrite
 from eddyline.files.set_aside import SetAside
 from eddyline.files.source import Source, open_sources
 from eddyline.files.transfer_file import Rows, TransferFile
-from eddyline.transfers.conventions import Conventions
 from eddyline.transfers.schema import LABEL, TRANSFER
 
 if TYPE_CHECKING:
@@ -106,7 +105,9 @@ class Transfers:
 
     def warn_of_doubts(self, settings: "FeatureSettings") -> None:
         """Of whatever in the rows these settings would misread."""
-        for doubt in self.doubts.about_features(Conventions(), has_rates=bool(settings.rates)):
+        for doubt in self.doubts.about_features(
+            settings.conventions, has_rates=bool(settings.rates)
+        ):
             log.warning("warning: %s", doubt)
 
     def _survey(self) -> None:

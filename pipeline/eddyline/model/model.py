@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from eddyline._core.forest import Forest
 from eddyline.errors import InputError, StateError
-from eddyline.features.labels import label_of
 from eddyline.features.settings import FeatureSettings
 from eddyline.files.frames import as_arrow
 from eddyline.model.inputs import Inputs, as_text
@@ -47,7 +46,9 @@ class Model:
         self.inputs = inputs
         self.threshold = threshold
         self.name = _digest(json.dumps([trees, threshold, asdict(inputs)]))[:12]
-        self.labels = [name if name in inputs.extras else label_of(name) for name in inputs.names]
+        self.labels = [
+            name if name in inputs.extras else features.label_of(name) for name in inputs.names
+        ]
         self.summary: dict[str, Any] | None = None
         self._trees = trees
         self._forest = Forest(trees, inputs.names, dict(inputs.categories))

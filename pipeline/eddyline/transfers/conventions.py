@@ -5,6 +5,7 @@ They change the features, so a model and a stream keep them. The defaults take a
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -46,12 +47,12 @@ class Conventions:
         if len(self.bank_columns) not in (0, 2):
             raise SettingsError("bank_columns takes two columns: the source's, then the target's")
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
         """Those that are needed beyond a transfer's own."""
         return [*self.bank_columns, *filter(None, [self.drop_failed])]
 
-    @property
+    @cached_property
     def rewrites(self) -> bool:
         names = self.normalize_accounts or self.separate_sides or self.bank_columns
         return bool(names) or self.sign not in (None, "keep")
