@@ -11,5 +11,6 @@ GRAPH_FORMATS = (
     "pajek",
     "graphml",
     "gml",
+    "lg",
     "transfers",
 )

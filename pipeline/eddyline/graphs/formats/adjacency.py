@@ -24,10 +24,10 @@ def is_adjacency_list(file: TextFile) -> bool:
         return True
     if file.is_named(".adjlist", ".adj"):
         return True
-    start = _split(start, file)
+    start = _unpadded(start, file)
     if start.widths.max() <= 2 or not start.has_distinct_heads:
         return False
-    lines = _split(file.lines().without_comments(), file)
+    lines = _unpadded(file.lines().without_comments(), file)
     heads, lists = lines.column(0), pc.list_slice(lines.fields, 1)
     successors, widths = lists.flatten(), np.unique(lines.widths)
     has_loops = pc.equal(heads.take(pc.list_parent_indices(lists)), successors).true_count
@@ -57,7 +57,7 @@ def read_adjacency_list(file: TextFile) -> Graph:
         lists = pc.ascii_split_whitespace(rest) if is_spaced else pc.split_pattern(rest, ",")
         heads, successors = (pc.utf8_trim(names, " '\"") for names in (heads, lists.flatten()))
     else:
-        lines = _split(lines, file)
+        lines = _unpadded(lines, file)
         heads, lists = lines.column(0), pc.list_slice(lines.fields, 1)
         successors = lists.flatten()
     heads, successors = tidied(heads), tidied(successors)
@@ -116,8 +116,11 @@ def _matrix(file: TextFile) -> tuple[pa.Array | None, NDArray[np.float64]]:
     names, rows = None, lines
     if len(lines) > 1:
         header = tidied(lines.fields[0].values[-(len(lines) - 1) :])
-        has_row_names = lines.widths[-1] == len(lines) and tidied(lines[1:].column(0)).equals(
-            header
+        has_corner = lines.widths[0] < len(lines) or not lines.matching(r"^[-+.\d]")[0]
+        has_row_names = (
+            has_corner
+            and lines.widths[-1] == len(lines)
+            and tidied(lines[1:].column(0)).equals(header)
         )
         if has_row_names or lines.widths[0] == len(lines) - 1 == len(header.drop_null().unique()):
             names, rows = header, lines[1:]
@@ -129,6 +132,15 @@ def _matrix(file: TextFile) -> tuple[pa.Array | None, NDArray[np.float64]]:
     if failures:
         raise rows.error(failures[0][0] // len(rows), "the matrix holds what is no number")
     return names, np.asarray(values).reshape(len(rows), len(rows))
+
+
+def _unpadded(lines: Lines, file: TextFile) -> Lines:
+    """Split, without the separators by which a spreadsheet makes all rows equally long."""
+    lines = _split(lines, file)
+    if lines.separator is None:
+        return lines
+    lines = replace(lines, text=pc.utf8_rtrim(lines.text, lines.separator))
+    return lines.where(lines.matching("."))
 
 
 def _split(lines: Lines, file: TextFile, row: int | None = None) -> Lines:

@@ -14,6 +14,7 @@ from eddyline.graphs.tables import details_of
 Attributes = dict[str, str]
 
 _NAMES = ("name", "label")
+_LABELS = ("label", "type", "kind", "class")
 
 
 @dataclass
@@ -32,9 +33,15 @@ class AttributedGraph:
             raise file.source.error(f"an edge has the end {error}, which is no node") from None
         sources, targets = np.array(ends, np.uint32).reshape(-1, 2).T
         columns = _columns(list(self.nodes.values()))
-        choices = [tidied(columns[name]) for name in names if name in columns]
-        distinct = (names for names in choices if len(names.drop_null().unique()) == len(numbers))
-        graph = Graph(next(distinct, pa.array(list(numbers), pa.string())), sources, targets)
+        naming = [
+            name
+            for name in names
+            if name in columns and len(tidied(columns[name]).drop_null().unique()) == len(numbers)
+        ]
+        ids = pa.array(list(numbers), pa.string())
+        accounts = tidied(columns.pop(naming[0])) if naming else ids
+        labels = next((columns[name] for name in _LABELS if name in columns), None)
+        graph = Graph(accounts, sources, targets, labels=labels)
         return self._with_details(graph, file)._both_ways(np.array(self.undirected, bool))
 
     def _with_details(self, graph: Graph, file: TextFile) -> Graph:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from eddyline.errors import SettingsError
 from eddyline.files.doubts import spelling_warning
@@ -22,6 +23,7 @@ from eddyline.graphs.formats import GRAPH_FORMATS, adjacency, edge_list, metis
 from eddyline.graphs.formats.dimacs import read_dimacs
 from eddyline.graphs.formats.gml import read_gml
 from eddyline.graphs.formats.graphml import read_graphml
+from eddyline.graphs.formats.lg import looks_like_lg, read_lg
 from eddyline.graphs.formats.lines import TextFile
 from eddyline.graphs.formats.matrix_market import read_matrix_market
 from eddyline.graphs.formats.pajek import read_pajek
@@ -46,6 +48,7 @@ _READERS: dict[str, Callable[[TextFile], Graph]] = {
     "pajek": read_pajek,
     "graphml": read_graphml,
     "gml": read_gml,
+    "lg": read_lg,
 }
 _BY_SIGNATURE = {
     known.GRAPHML: "graphml",
@@ -125,7 +128,15 @@ def _union(graphs: list[Graph]) -> Graph:
         details,
         directed=any(graph.directed for graph in filled),
         why_untimed=untimed.why_untimed,
+        labels=_first_labels(graphs, encoded.dictionary),
     )
+
+
+def _first_labels(graphs: list[Graph], accounts: pa.Array) -> pa.Array | None:
+    if not (labelled := [graph for graph in graphs if graph.labels is not None]):
+        return None
+    places = pc.index_in(accounts, pa.concat_arrays([graph.accounts for graph in labelled]))
+    return pa.concat_arrays([graph.labels for graph in labelled]).take(places)
 
 
 def _detect(file: TextFile) -> str:
@@ -144,6 +155,8 @@ def _detect_text(file: TextFile) -> str:
     if not lines:
         file.source.warn("there are no edges")
         return "edges"
+    if looks_like_lg(lines):
+        return "lg"
     if re.match(r"(?i)\*(vertices|network|partition|vector)\b", lines[0]):
         return "pajek"
     problem = next((line for line in lines if not re.match(r"c(\s|$)", line)), "")
