@@ -17,7 +17,9 @@ PRESETS = {
 }
 PRESET_SETTINGS: dict[str, dict[str, Any]] = {
     "live": {
-        "budget": 2000,
+        "budget": 4000,
+        "cycle_window": "6h",
+        "scatter_gather_window": "1h",
         "max_cycle_length": 3,
         "cycle_bins": (2, 3),
         "flows": ((0.9, "3d"), (0.7, "3d")),

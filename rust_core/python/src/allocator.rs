@@ -11,6 +11,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const PURGE_DELAY: mi_option_t = 15;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    // Giving memory back splits its huge page, which costs a large graph a seventh of its speed.
+    keep_freed_memory(1000);
     module.add_function(wrap_pyfunction!(keep_freed_memory, module)?)
 }
 

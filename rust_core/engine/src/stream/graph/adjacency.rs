@@ -29,6 +29,12 @@ impl Adjacency {
         Self { sharding, shards: (0..sharding.shards()).map(shard).collect() }
     }
 
+    /// Whether its lists are too many to stay in cache.
+    #[inline]
+    pub fn is_large(&self) -> bool {
+        self.shards[0].slots.len() * self.shards.len() > 1 << 15
+    }
+
     #[inline]
     pub fn sides(&self, account: Account) -> &Sides {
         let (shard, slot) = self.sharding.locate(account);

@@ -39,6 +39,13 @@ impl Entry {
         self.next as usize >= end - place
     }
 
+    /// For positive bounds. Such floats sort as their bits do, and one comparison that is nearly
+    /// always false is predicted far better than two.
+    #[inline]
+    pub fn has_value_within(&self, least: f64, most: f64) -> bool {
+        self.value.to_bits().wrapping_sub(least.to_bits()) <= most.to_bits() - least.to_bits()
+    }
+
     pub fn is_loop(&self) -> bool {
         self.next == 0
     }

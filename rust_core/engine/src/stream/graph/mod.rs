@@ -122,13 +122,36 @@ pub fn partition_from_end<T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usi
 
 const SCANNED: usize = 16;
 
+/// Each round probes several places at once, so that their cache misses overlap.
 #[inline(never)]
 fn gallop_back<T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
+    const WAYS: usize = 8;
     let (mut end, mut stride) = (items.len(), SCANNED);
     while stride < end && !is_before(&items[end - stride]) {
         end -= stride;
-        stride *= 4;
+        stride *= WAYS;
     }
-    let start = end.saturating_sub(stride);
-    start + items[start..end].partition_point(is_before)
+    let mut start = end.saturating_sub(stride);
+    while start < end {
+        let step = (end - start).div_ceil(WAYS);
+        let probes = items[start..end].iter().step_by(step);
+        let Some(passed) = probes.filter(|item| is_before(item)).count().checked_sub(1) else {
+            break;
+        };
+        (start, end) = (start + passed * step + 1, end.min(start + (passed + 1) * step));
+    }
+    start
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn partition_from_end_is_partition_point() {
+        for len in (0..70).chain([200, 1500].into_iter().filter(|_| !cfg!(miri))) {
+            let items = Vec::from_iter(0..len);
+            for point in 0..=len {
+                assert_eq!(super::partition_from_end(&items, |&item| item < point), point);
+            }
+        }
+    }
 }

@@ -38,12 +38,28 @@ impl<'g> View<'g> {
 
     #[inline(always)]
     pub fn span(&self, direction: Direction, account: Account) -> Span<'g> {
+        let seen = self.seen(direction, account);
+        let start = partition_from_end(seen, |entry| entry.time < self.since);
+        self.span_at(direction, account, (start, seen.len()))
+    }
+
+    /// A span that would be longer than `limit` is *cut* one entry past that, which spares the
+    /// search for its start. `latest_with` still sees all of it.
+    #[inline(always)]
+    pub fn span_up_to(&self, limit: usize, direction: Direction, account: Account) -> Span<'g> {
+        let seen = self.seen(direction, account);
+        let first = seen.len().saturating_sub(limit + 1);
+        let start = first + partition_from_end(&seen[first..], |entry| entry.time < self.since);
+        self.span_at(direction, account, (start, seen.len()))
+    }
+
+    /// The list up to the view's transfer. It may begin with expired ones.
+    #[inline(always)]
+    fn seen(&self, direction: Direction, account: Account) -> &'g [Entry] {
         let entries = self.graph.adjacency.side(direction, account).unless_dormant(self.since);
         // A dormant list's stamps may have wrapped, but its times cannot.
         let is_seen = |entry: &Entry| entry.time < self.since || !entry.stamp.is_after(self.stamp);
-        let end = partition_from_end(entries, is_seen);
-        let start = partition_from_end(&entries[..end], |entry| entry.time < self.since);
-        self.span_at(direction, account, (start, end))
+        &entries[..partition_from_end(entries, is_seen)]
     }
 
     /// The first step to an account's spans. `prefetch` is the second.
@@ -61,7 +77,7 @@ impl<'g> View<'g> {
         latest: usize,
     ) {
         let sides = accounts.map(|account| self.graph.adjacency.side(direction, account));
-        sides.for_each(|side| side.prefetch_latest(latest));
+        sides.for_each(|side| side.prefetch_latest(latest.min(side.entries().len())));
     }
 
     /// A span again, from its `places`, without the search.
@@ -74,7 +90,7 @@ impl<'g> View<'g> {
     ) -> Span<'g> {
         let side = self.graph.adjacency.side(direction, account);
         let counterparties = side.counterparties().filter(|_| end - start > SHORT);
-        Span { whole: side.entries(), start, end, counterparties }
+        Span { whole: side.entries(), start, end, since: self.since, counterparties }
     }
 }
 
@@ -84,6 +100,7 @@ pub struct Span<'g> {
     whole: &'g [Entry],
     start: usize,
     end: usize,
+    since: Micros,
     counterparties: Option<&'g Counterparties>,
 }
 
@@ -94,6 +111,17 @@ impl<'g> Span<'g> {
 
     pub fn places(&self) -> (usize, usize) {
         (self.start, self.end)
+    }
+
+    /// Whether `latest_with` takes no scan.
+    pub fn is_indexed(&self) -> bool {
+        self.counterparties.is_some()
+    }
+
+    /// All of it, if it was cut.
+    pub fn uncut(self) -> Self {
+        let start = partition_from_end(&self.whole[..self.start], |entry| entry.time < self.since);
+        Self { start, ..self }
     }
 
     /// Counts transfers, so it bounds the neighbours from above.
@@ -108,7 +136,7 @@ impl<'g> Span<'g> {
     /// The latest transfer with each other account, and its place in the list, newest first.
     #[inline]
     pub fn neighbours(&self) -> impl Iterator<Item = (usize, &'g Entry)> + use<'g> {
-        let Self { whole, start, end, counterparties } = *self;
+        let Self { whole, start, end, counterparties, .. } = *self;
         let shortlist = counterparties.map(Counterparties::shortlist);
         let mut left =
             shortlist.map_or(end, |list| partition_from_end(list, |&p| (p as usize) < end));
@@ -132,22 +160,28 @@ impl<'g> Span<'g> {
         self.place_with(other).map(|place| &self.whole[place]).filter(|entry| !entry.is_loop())
     }
 
-    /// The transfers with `other`, newest first. The window must be one that some group scans.
+    /// The transfers with `other`, newest first.
     pub fn transfers_with(&self, other: Account) -> impl Iterator<Item = &'g Entry> + use<'g> {
-        let Self { whole, start, .. } = *self;
-        let earlier = move |&place: &usize| whole[place].previous(place).filter(|&p| p >= start);
-        std::iter::successors(self.place_with(other), earlier).map(move |place| &whole[place])
+        let span = *self;
+        // Only an indexed list links all of its parallel transfers.
+        let earlier = move |&place: &usize| match span.counterparties {
+            Some(_) => span.whole[place].previous(place).filter(|&earlier| earlier >= span.start),
+            None => Self { end: place, ..span }.place_with(other),
+        };
+        std::iter::successors(self.place_with(other), earlier).map(move |place| &span.whole[place])
     }
 
     #[inline]
     fn place_with(&self, other: Account) -> Option<usize> {
         let Some(counterparties) = self.counterparties else {
-            return Some(self.start + self.transfers().iter().rposition(|it| it.other == other)?);
+            let ends_search = |entry: &Entry| (entry.other == other) | (entry.time < self.since);
+            let place = self.whole[..self.end].iter().rposition(ends_search)?;
+            return (self.whole[place].time >= self.since).then_some(place);
         };
         let mut place = counterparties.latest(other)?;
         while place >= self.end {
             place = self.whole[place].previous(place)?;
         }
-        (place >= self.start).then_some(place)
+        (self.whole[place].time >= self.since).then_some(place)
     }
 }

@@ -144,8 +144,13 @@ impl Chains {
                 self.going.extend((0..flows.len()).map(|flow| (row * flows.len() + flow, hop)));
             }
         }
+        let lookahead = if view_of(0).graph.adjacency.is_large() { 32 } else { 9 };
         for depth in 1..=DEEPEST_CHAIN {
-            view_of(0).prefetch(Direction::In, self.going.iter().map(|(_, hop)| hop.source), 9);
+            view_of(0).prefetch(
+                Direction::In,
+                self.going.iter().map(|(_, hop)| hop.source),
+                lookahead,
+            );
             self.going.retain_mut(|(place, hop)| {
                 let (row, flow) = (*place / flows.len(), &flows[*place % flows.len()]);
                 let Some(Carried { count, closest }) = carried_by(view_of(row), *hop, flow) else {
@@ -174,14 +179,16 @@ fn chain(view: View, transfer: &Record, flow: &Rule) -> impl Iterator<Item = Hop
 
 fn carried_by(view: View, hop: Hop, flow: &Rule) -> Option<Carried> {
     let view = View { stamp: hop.stamp, since: view.since.max(hop.time - flow.window), ..view };
-    let incoming = view.span(Direction::In, hop.source).transfers();
+    let incoming = view.span_up_to(CANDIDATES, Direction::In, hop.source).transfers();
+    // A little wide, so that only the division decides at the edge.
+    let most = Some(hop.value / flow.least_share * (1.0 + 1e-9)).filter(|_| hop.value > 0.0)?;
     let is_carried = |entry: &&Entry| {
-        (hop.value <= entry.value)
-            & (hop.value / entry.value >= flow.least_share)
-            & !entry.is_loop()
+        entry.has_value_within(hop.value, most)
+            && hop.value / entry.value >= flow.least_share
+            && !entry.is_loop()
     };
     let mut carried = incoming.iter().rev().take(CANDIDATES).filter(is_carried);
-    let newest = carried.next().filter(|_| hop.value > 0.0)?;
+    let newest = carried.next()?;
     let (count, closest) = carried.fold((1, newest), |(count, closest), entry| {
         (count + 1, if entry.value < closest.value { entry } else { closest })
     });

@@ -47,7 +47,7 @@ impl Group for FlowCycle {
     }
 
     fn needs(&self) -> Needs {
-        Needs::searching(self.window)
+        Needs { retention: self.window, has_evidence: true, ..Needs::default() }
     }
 
     #[inline]
@@ -111,7 +111,7 @@ impl Search {
         let (view, transfer) = (row.within(group.window), row.transfer);
         if transfer.source == transfer.target
             || transfer.value <= 0.0
-            || view.span(Direction::Out, transfer.target).is_empty()
+            || view.span_up_to(0, Direction::Out, transfer.target).is_empty()
         {
             return Ok(());
         }
@@ -136,7 +136,7 @@ impl Search {
             if taken.len() == PATHS_AT_ONCE && row.scheduler.is_interrupted() {
                 return Err(Spent);
             }
-            view.prefetch(Direction::In, self.paths[taken.clone()].iter().map(|p| p.first), 16);
+            view.prefetch(Direction::In, self.paths[taken.clone()].iter().map(|p| p.first), 32);
             let start = (self.paths.len(), self.hops.len());
             for path in taken {
                 let is_whole = self.find_payers(path, group, view, transfer.target, budget)?;
@@ -166,7 +166,7 @@ impl Search {
         let (least, most) = values.fold((f64::MAX, 0.0), |(a, b), v| (v.min(a), v.max(b)));
         // A little wide, so that only the division below decides at the edge.
         let most = most / share * (1.0 + 1e-9);
-        let is_near = |entry: &&Entry| (least <= entry.value) & (entry.value <= most);
+        let is_near = |entry: &&Entry| entry.has_value_within(least, most);
         let mut consider = |entry: &Entry, budget: &mut Budget| {
             budget.spend(own.len())?;
             let (timestamp, Entry { value, stamp, .. }) = (view.timestamp(entry), *entry);
@@ -184,7 +184,7 @@ impl Search {
         let receipts = view.span(Direction::In, *first);
         let is_affordable = budget.try_spend(receipts.len() / ENTRIES_PER_STEP);
         if is_affordable {
-            let mut near = receipts.transfers().iter().rev().filter(is_near);
+            let mut near = receipts.transfers().iter().filter(is_near);
             near.try_for_each(|entry| consider(entry, budget))?;
         } else {
             receipts.transfers_with(target).try_for_each(|entry| consider(entry, budget))?;

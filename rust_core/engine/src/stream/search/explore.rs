@@ -3,6 +3,7 @@
 
 use std::collections::BinaryHeap;
 
+use super::level::Level;
 use super::subgraph::{LONG_AGO, Latest, Node, SOURCE, Subgraph, TARGET};
 use super::{Budget, Spent};
 use crate::stream::Micros;
@@ -24,8 +25,7 @@ struct Progress {
 #[derive(Default)]
 pub struct Explorer {
     progress: Vec<Progress>,
-    /// The nodes to expand next, each with the places of its span.
-    levels: [Vec<(Node, (usize, usize))>; 2],
+    levels: [Level; 2],
     /// Nodes whose rank the last expansions raised.
     reached: Vec<(i64, Node)>,
     heaps: [BinaryHeap<(i64, Node)>; 2],
@@ -54,18 +54,26 @@ impl Explorer {
         let Some(first) = self.start(view, transfer, subgraph, [0, 0]) else {
             return Ok(Extent::AllPaths);
         };
-        let mut cost = first.map(|span| span.len());
-        let mut spent = [0, 0];
-        for side in 0..2 {
-            self.levels[side].clear();
-            self.levels[side].push((STARTS[side], first[side].places()));
+        for (side, level) in self.levels.iter_mut().enumerate() {
+            level.reset();
+            level.add(STARTS[side], first[side]);
         }
+        let mut spent = [0, 0];
         for hops_left in (0..hops).rev() {
-            let direction = cheaper([spent[0] + cost[0], spent[1] + cost[1]]);
+            // A level is measured only until it proves the dearer.
+            let direction = loop {
+                let cheaper = cheaper([0, 1].map(|side| spent[side] + self.levels[side].cost));
+                if !self.levels[cheaper as usize].measure_more(view, cheaper, subgraph) {
+                    break cheaper;
+                }
+            };
             let side = direction as usize;
-            spent[side] += std::mem::take(&mut cost[side]);
-            for index in 0..self.levels[side].len() {
-                let (node, places) = self.levels[side][index];
+            spent[side] += self.levels[side].cost;
+            if self.levels[side].exceeds(budget, view, direction, subgraph) {
+                budget.cut_short();
+            }
+            for index in 0..self.levels[side].spans.len() {
+                let (node, places) = self.levels[side].spans[index];
                 let span = view.span_at(direction, subgraph.account(node), places);
                 // The last level is the largest, and matters only where it meets the other side.
                 let rank_of = |_: &_, is_known, _: &mut _| (is_known || hops_left > 0).then_some(0);
@@ -74,19 +82,13 @@ impl Explorer {
             if hops_left == 0 {
                 break;
             }
-            let reached = || self.reached.iter().map(|&(_, node)| subgraph.account(node));
-            reached().for_each(|account| view.prefetch_sides(account));
-            view.prefetch(direction, reached(), 2);
-            self.levels[side].clear();
-            for (_, node) in self.reached.drain(..) {
-                let span = view.span(direction, subgraph.account(node));
-                if !span.is_empty() {
-                    cost[side] += span.len();
-                    self.levels[side].push((node, span.places()));
+            let level = &mut self.levels[side];
+            level.reset();
+            level.unmeasured.extend(self.reached.drain(..).rev().map(|(_, node)| node));
+            while level.cost == 0 {
+                if !level.measure_more(view, direction, subgraph) {
+                    return Ok(Extent::AllPaths);
                 }
-            }
-            if cost[side] == 0 {
-                return Ok(Extent::AllPaths);
             }
         }
         Ok(Extent::ShortPaths)

@@ -5,6 +5,7 @@
 
 mod clique;
 mod explore;
+mod level;
 mod marks;
 mod overlap;
 mod subgraph;
@@ -29,6 +30,9 @@ pub struct Budget {
     left: i64,
 }
 
+/// The most that a cycle search takes once its row is sure to be truncated.
+const STEPS_ONCE_TRUNCATED: i64 = 2000;
+
 /// A search has used up its budget.
 #[derive(Debug)]
 pub struct Spent;
@@ -42,6 +46,10 @@ impl Budget {
     pub fn spend(&mut self, steps: usize) -> Result<(), Spent> {
         self.left -= steps as i64;
         if self.left < 0 { Err(Spent) } else { Ok(()) }
+    }
+
+    fn cut_short(&mut self) {
+        self.left = self.left.min(STEPS_ONCE_TRUNCATED);
     }
 
     /// Spends them only if that many are left, so that the search can go on elsewhere.
@@ -117,7 +125,7 @@ impl Searcher {
         if self.all_paths_since.is_some_and(|since| since <= view.since) {
             self.subgraph.know_no_arrivals();
         } else {
-            let mut budget = Budget::of(self.steps);
+            let mut budget = self.for_cycles();
             let explored =
                 self.explorer.by_time(view, transfer, timestamp, &mut self.subgraph, &mut budget);
             self.is_truncated |= explored.is_err();
@@ -161,6 +169,14 @@ impl Searcher {
         &self.tally
     }
 
+    fn for_cycles(&self) -> Budget {
+        let mut budget = Budget::of(self.steps);
+        if self.is_truncated {
+            budget.cut_short();
+        }
+        budget
+    }
+
     fn start(&mut self) -> Budget {
         self.tally.clear();
         Budget::of(self.steps)
@@ -177,13 +193,14 @@ impl Searcher {
         if !self.subgraph.has_path() {
             return;
         }
+        let mut budget = self.for_cycles();
         let (subgraph, walker) = (&self.subgraph, &mut self.walker);
         walker.start::<TEMPORAL>(subgraph, timestamp, hops);
         if self.steps.is_none() {
             walker.finish_in_parallel::<TEMPORAL>(subgraph, view, scheduler);
             return self.tally.raise_to(&walker.tally);
         }
-        let outcome = walker.run::<TEMPORAL>(subgraph, view, &mut Budget::of(self.steps));
+        let outcome = walker.run::<TEMPORAL>(subgraph, view, &mut budget);
         self.tally.raise_to(&walker.tally);
         if outcome.is_ok() {
             return;
@@ -191,6 +208,7 @@ impl Searcher {
         // Short cycles must be the last to suffer, so count again, shortest first.
         self.is_truncated = true;
         let mut budget = Budget::of(self.steps);
+        budget.cut_short();
         for hops in 1..hops.min(subgraph.len() as u32) {
             walker.start::<TEMPORAL>(subgraph, timestamp, hops);
             let outcome = walker.run::<TEMPORAL>(subgraph, view, &mut budget);

@@ -20,36 +20,50 @@ pub struct Overlaps {
 /// Neighbours that are about to be intersected with many others.
 struct Fixed<'a> {
     span: Span<'a>,
-    members: Option<&'a Marks>,
+    marks: &'a mut Marks,
+    /// How many more accounts to look up in the span itself before it pays to mark its members.
+    /// `None` once they are marked.
+    probes_left: Option<usize>,
 }
 
 impl<'a> Fixed<'a> {
     #[inline]
     fn new(span: Span<'a>, marks: &'a mut Marks) -> Self {
-        let members = (span.len() <= MARKED).then(|| {
-            marks.clear();
-            span.neighbours().for_each(|(_, entry)| _ = marks.insert(entry.other));
-            &*marks
-        });
-        Self { span, members }
+        Self { span, marks, probes_left: Some(if span.is_indexed() { span.len() / 2 } else { 0 }) }
+    }
+
+    /// Visits those of a few neighbours that are members.
+    #[inline]
+    fn members_among(&mut self, few: Span, visit: impl FnMut(Account)) {
+        let accounts = few.neighbours().map(|(_, entry)| entry.other);
+        if let Some(left) = self.probes_left {
+            self.probes_left = left.checked_sub(few.len());
+            if self.probes_left.is_some() {
+                return accounts.filter(|&it| self.span.latest_with(it).is_some()).for_each(visit);
+            }
+            self.marks.clear();
+            self.span.neighbours().for_each(|(_, entry)| _ = self.marks.insert(entry.other));
+        }
+        accounts.filter(|&account| self.marks.contains(account)).for_each(visit);
     }
 
     #[inline]
     fn shared_with(
-        &self,
-        other: Span,
+        &mut self,
+        (view, direction, account): (View<'a>, Direction, Account),
         budget: &mut Budget,
         mut visit: impl FnMut(Account),
     ) -> Result<(), Spent> {
-        let (listed, probed) = match self.members {
-            Some(members) if other.len() <= QUIET.max(self.span.len()) => {
-                let accounts = other.neighbours().map(|(_, entry)| entry.other);
-                accounts.filter(|&account| members.contains(account)).for_each(visit);
-                return budget.spend(other.len() / 2 + 1);
-            }
-            _ if other.len() <= self.span.len() => (other, self.span),
-            _ => (self.span, other),
-        };
+        let mut other = view.span_up_to(self.span.len().max(QUIET), direction, account);
+        if self.span.len() <= MARKED && other.len() <= QUIET.max(self.span.len()) {
+            self.members_among(other, visit);
+            return budget.spend(other.len() / 2 + 1);
+        }
+        if self.span.len().min(other.len()) > MARKED {
+            (self.span, other) = (self.span.uncut(), other.uncut());
+        }
+        let is_shorter = other.len() <= self.span.len();
+        let (listed, probed) = if is_shorter { (other, self.span) } else { (self.span, other) };
         for (_, entry) in listed.neighbours() {
             budget.spend(1)?;
             if probed.latest_with(entry.other).is_some() {
@@ -74,15 +88,20 @@ impl Overlaps {
         }
         for direction in Direction::BOTH {
             let (start, middle) = direction.ends(transfer);
-            let middles = view.span(direction, start);
+            let middles = view.span_up_to(MARKED, direction, start);
             if middles.len() < 2 {
                 continue;
             }
-            let ends = view.span(direction, middle);
+            let ends = view.span_up_to(MARKED, direction, middle);
+            // Only the shorter is listed, so a hub's need not be measured.
+            let are_long = middles.len().min(ends.len()) > MARKED;
+            let (middles, ends) =
+                if are_long { (middles.uncut(), ends.uncut()) } else { (middles, ends) };
             let mut found = |end: Account, count: usize| {
                 if count >= 2 && end != start {
-                    tally
-                        .add(count, || legs(middles, view.span(direction.reversed(), end), middle));
+                    tally.add(count, || {
+                        legs(middles.uncut(), view.span(direction.reversed(), end), middle)
+                    });
                 }
             };
             if ends.len() <= middles.len() {
@@ -114,12 +133,11 @@ impl Overlaps {
         if ends.is_empty() {
             return Ok(());
         }
-        let middles = Fixed::new(middles, &mut self.members);
-        for (_, end) in ends.neighbours() {
+        let mut middles = Fixed::new(middles, &mut self.members);
+        for end in ends.neighbours().map(|(_, entry)| entry.other) {
             let mut count = 0;
-            middles
-                .shared_with(view.span(direction.reversed(), end.other), budget, |_| count += 1)?;
-            found(end.other, count);
+            middles.shared_with((view, direction.reversed(), end), budget, |_| count += 1)?;
+            found(end, count);
         }
         Ok(())
     }
@@ -134,11 +152,11 @@ impl Overlaps {
         budget: &mut Budget,
         found: &mut impl FnMut(Account, usize),
     ) -> Result<(), Spent> {
-        let ends = Fixed::new(ends, &mut self.members);
+        let mut ends = Fixed::new(ends, &mut self.members);
         self.ends.clear();
         self.middles.clear();
-        for (_, middle) in middles.neighbours().filter(|(_, middle)| middle.other != known) {
-            ends.shared_with(view.span(direction, middle.other), budget, |end| {
+        for middle in middles.neighbours().map(|(_, entry)| entry.other).filter(|&it| it != known) {
+            ends.shared_with((view, direction, middle), budget, |end| {
                 match self.ends.insert(end) {
                     (_, true) => self.middles.push(2),
                     (number, false) => self.middles[number as usize] += 1,

@@ -7,7 +7,7 @@ use crate::stream::graph::Entry;
 /// The band reaches this share of the window to either side. The median cannot leave it in fewer
 /// steps than that, which pays for choosing the next band.
 const REACH_DIVISOR: usize = 32;
-const LEAST_REACH: usize = if cfg!(test) { 4 } else { 256 };
+const LEAST_REACH: usize = if cfg!(test) { 4 } else { 24 };
 
 pub struct Median {
     /// The band's edges. Values on them are counted too, as there may be any number of those.
