@@ -64,6 +64,8 @@ def test_a_column_that_would_not_carry_over_to_a_stream_is_left_out(name, values
         ("fee", RANDOM.random(ROWS), True),
         ("fee", texts(RANDOM.random(ROWS)), True),
         ("hour", pc.hour(PLAIN["timestamp"]), True),
+        ("seconds since", RANDOM.integers(10**7, size=ROWS), True),
+        ("gap", RANDOM.exponential(10**7, ROWS).round(), True),
         ("type_id", RANDOM.integers(5, size=ROWS), True),
         ("bank", RANDOM.choice(["007", "012", "130"], ROWS), False),
         ("abroad", RANDOM.random(ROWS) < 0.5, False),

@@ -99,7 +99,8 @@ def find_zone_column(table: Table, mapping: Mapping, options: ReadOptions) -> st
             for value in values.unique()[:1000].to_pylist()
             if (value in AMBIGUOUS or zone_named(value)) and (is_sure or not value.isdigit())
         ]
-        if pc.is_in(values, pa.array(known, pa.string())).true_count * 2 > len(values):
+        count = pc.is_in(values, pa.array(known, pa.string())).true_count
+        if count and (is_sure or count * 2 > len(values)):
             table.origin.say(f"each time is in the zone that {name!r} gives; see --zone-column")
             return name
         if is_sure and len(values) and options.time_zone is None:

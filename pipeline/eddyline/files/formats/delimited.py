@@ -37,6 +37,9 @@ class DelimitedTable(Table):
         self._encoding = options.encoding
         lines = _first_lines(source, self._encoding)
         headers = {mark: _header(lines, mark, options) for mark in _separators(options)}
+        if " " in headers and "\t" in headers and _has_tabs_throughout(lines, headers["\t"]):
+            # Rows with empty cells would look the more regular if runs of tabs counted as one.
+            del headers[" "]
         self.separator = max(headers, key=lambda s: (headers[s].known, headers[s].regular_rows))
         header = headers[self.separator]
         self.names = header.names
@@ -146,6 +149,11 @@ def _first_lines(source: Source, encoding: str | None) -> list[str]:
             if len(lines) == ROWS_SEARCHED or (length > _SEARCHED_CHARACTERS and len(lines) > 2):
                 return lines
     return lines
+
+
+def _has_tabs_throughout(lines: list[str], header: Header) -> bool:
+    rows = [line for line in lines[header.row or 0 :] if line.strip()]
+    return header.known >= 3 and all(line.count("\t") == len(header.names) - 1 for line in rows)
 
 
 def _separators(options: ReadOptions) -> str:

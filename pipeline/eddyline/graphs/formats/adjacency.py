@@ -28,8 +28,8 @@ def is_adjacency_list(file: TextFile) -> bool:
     if start.widths.max() <= 2 or not start.has_distinct_heads:
         return False
     lines = _unpadded(file.lines().without_comments(), file)
-    heads, lists = lines.column(0), pc.list_slice(lines.fields, 1)
-    successors, widths = lists.flatten(), np.unique(lines.widths)
+    heads, lists = tidied(lines.column(0)), pc.list_slice(lines.fields, 1)
+    successors, widths = tidied(lists.flatten()), np.unique(lines.widths)
     has_loops = pc.equal(heads.take(pc.list_parent_indices(lists)), successors).true_count
     is_closed = not pc.is_in(successors, heads).false_count
     is_ragged = len(widths) > 2 or widths[0] == 1
@@ -69,14 +69,19 @@ def read_adjacency_list(file: TextFile) -> Graph:
 
 
 def is_matrix(file: TextFile) -> bool:
-    start = _split(file.start.without_comments(), file)
+    start = _squared(file.start.without_comments(), file)
+    if not len(start):
+        return False
     width = start.widths[-1]
     if width < 3 or len(start) > width + 1 or (start.widths[1:] != width).any():
         return False
     try:
         names, values = _matrix(file)
     except InputError:
-        return False
+        # A matrix with a fault is refused as one, rather than read as edges.
+        inner = pc.list_slice(start[1:].fields, 1).flatten()
+        is_binary = pc.match_substring_regex(inner, r"^\s*[01](\.0)?\s*$")
+        return bool(len(start) == width and is_binary.true_count > 0.7 * len(inner))
     if names is not None and len(values) < width:
         return True
     if (verdict := is_adjacency_matrix(values)) is None:
@@ -112,26 +117,42 @@ def graph_of_matrix(values: NDArray[np.float64], accounts: pa.Array) -> Graph:
 
 def _matrix(file: TextFile) -> tuple[pa.Array | None, NDArray[np.float64]]:
     """The names of the vertices, if a header has them, and the entries."""
-    lines = _split(file.lines().without_comments(), file, row=-1)
-    names, rows = None, lines
+    lines = rows = _squared(file.lines().without_comments(), file)
+    names = row_names = None
     if len(lines) > 1:
         header = tidied(lines.fields[0].values[-(len(lines) - 1) :])
+        are_names = len(header.drop_null().unique()) == len(lines) - 1
         has_corner = lines.widths[0] < len(lines) or not lines.matching(r"^[-+.\d]")[0]
-        has_row_names = (
-            has_corner
-            and lines.widths[-1] == len(lines)
-            and tidied(lines[1:].column(0)).equals(header)
-        )
-        if has_row_names or lines.widths[0] == len(lines) - 1 == len(header.drop_null().unique()):
+        if are_names and lines.widths[-1] == len(lines) - 1:
             names, rows = header, lines[1:]
-    fields = rows.fields
-    if names is not None and has_row_names:
-        fields = pc.list_slice(fields, 1)
+        elif are_names and has_corner and lines.widths[-1] == len(lines):
+            names, rows, row_names = header, lines[1:], tidied(lines[1:].column(0))
+    fields = rows.fields if row_names is None else pc.list_slice(rows.fields, 1)
     rows.refuse(np.diff(fields.offsets) != len(rows), "an adjacency matrix must be square")
     values, failures = to_numbers(tidied(fields.flatten()).fill_null("0"))
     if failures:
         raise rows.error(failures[0][0] // len(rows), "the matrix holds what is no number")
-    return names, np.asarray(values).reshape(len(rows), len(rows))
+    square = np.asarray(values).reshape(len(rows), len(rows))
+    if row_names is None:
+        return names, square
+    places = pc.index_in(names, row_names)
+    if places.null_count:
+        lost = header.filter(places.is_null())[0].as_py()
+        raise file.source.error(f"the adjacency matrix has a column {lost!r}, and no such row")
+    return names, square[places.to_numpy()]
+
+
+def _squared(lines: Lines, file: TextFile) -> Lines:
+    """Split, and without a spreadsheet's empty rows and last column unless they make it square."""
+    lines = _split(lines, file)
+    mark = lines.separator
+    if mark is None or not len(lines):
+        return lines
+    filled = lines.where(np.asarray(pc.binary_length(pc.utf8_trim(lines.text, mark))) > 0)
+    is_padded = len(filled) and not pc.ends_with(filled.text, mark).false_count
+    if is_padded and filled.widths[-1] == len(filled) + 1:
+        return replace(filled, text=pc.utf8_slice_codeunits(filled.text, 0, -1))
+    return lines if lines.widths[-1] == len(lines) else filled
 
 
 def _unpadded(lines: Lines, file: TextFile) -> Lines:
@@ -143,8 +164,8 @@ def _unpadded(lines: Lines, file: TextFile) -> Lines:
     return lines.where(lines.matching("."))
 
 
-def _split(lines: Lines, file: TextFile, row: int | None = None) -> Lines:
+def _split(lines: Lines, file: TextFile) -> Lines:
     if not len(lines):
         return lines
-    row = int(np.argmax(pc.binary_length(lines.text))) if row is None else row
-    return replace(lines, separator=file.separator_of(lines.line(row)))
+    longest = lines.line(int(np.argmax(pc.binary_length(lines.text))))
+    return replace(lines, separator=file.separator_of(longest))

@@ -80,11 +80,11 @@ def read_edge_list(
         lines = _records(block, layout.separator)
         if len(lines):
             lines, header_lines = lines[header_lines:], 0
+        if checks_fields:
+            _check_fields(file, lines, len(layout.first_row))
         ends = {"source": tidied(lines.column(source)), "target": tidied(lines.column(target))}
         for names in ends.values():
             lines.refuse(np.asarray(names.is_null()), "expected a source and a target")
-        if checks_fields:
-            _check_fields(file, lines, len(layout.first_row))
         if times:
             times.read(lines, ends)
         batches.append(pa.record_batch(ends))

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,7 @@ from eddyline.files.options import ReadOptions
 from eddyline.files.source import Source
 from eddyline.files.text import open_lines
 
+COMMENTS = ("#", "%", "sep=", "```")
 MOST_EDGES = 2**31 - 1
 
 _BLOCK_BYTES = 8 << 20
@@ -53,7 +54,7 @@ class Lines:
         return replace(self, text=self.text.filter(mask), numbers=self.numbers[mask])
 
     def without_comments(self) -> Self:
-        comments = pc.or_(pc.starts_with(self.text, "#"), pc.starts_with(self.text, "%"))
+        comments = reduce(pc.or_, (pc.starts_with(self.text, mark) for mark in COMMENTS))
         return self.where(~_mask(comments)) if comments.true_count else self
 
     def error(self, row: int, problem: str) -> InputError:

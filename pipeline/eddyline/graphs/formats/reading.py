@@ -16,7 +16,7 @@ from eddyline.files.formats.delimited import DelimitedTable
 from eddyline.files.formats.detect import format_of, open_table
 from eddyline.files.names import candidates
 from eddyline.files.options import ReadOptions
-from eddyline.files.source import open_sources
+from eddyline.files.source import Source, open_sources
 from eddyline.files.transfers import read_sources
 from eddyline.graphs.choices import check_choice
 from eddyline.graphs.formats import GRAPH_FORMATS, adjacency, edge_list, metis
@@ -24,7 +24,7 @@ from eddyline.graphs.formats.dimacs import read_dimacs
 from eddyline.graphs.formats.gml import read_gml
 from eddyline.graphs.formats.graphml import read_graphml
 from eddyline.graphs.formats.lg import looks_like_lg, read_lg
-from eddyline.graphs.formats.lines import TextFile
+from eddyline.graphs.formats.lines import COMMENTS, TextFile
 from eddyline.graphs.formats.matrix_market import read_matrix_market
 from eddyline.graphs.formats.pajek import read_pajek
 from eddyline.graphs.graph import DETAILS, Graph
@@ -97,6 +97,8 @@ def read_graph(
                 graphs.append(_READERS[found](file))
             else:
                 raise SettingsError(f"options about accounts and signs do not apply to {found}")
+            if found in ("edges", _UNTIMED_TABLE):
+                _warn_of_decimal_points(graphs[-1].accounts, source)
         if of_transfers:
             with read_sources(of_transfers, paths, options, output=output) as transfers:
                 for doubt in transfers.doubts.about_edges(conventions):
@@ -106,6 +108,15 @@ def read_graph(
                     graph_of_transfers(transfers.table(), conventions, [*DETAILS, *others])
                 )
     return graphs[0] if len(graphs) == 1 else _union(graphs)
+
+
+def _warn_of_decimal_points(accounts: pa.StringArray, source: Source) -> None:
+    pointed = accounts.filter(pc.ends_with(accounts, ".0"))
+    doubles = pointed.filter(pc.is_in(pc.utf8_slice_codeunits(pointed, 0, -2), accounts))
+    for name in doubles[:1].to_pylist():
+        source.warn(
+            f"{name!r} and {name[:-2]!r} are two accounts, since names are taken as written"
+        )
 
 
 def _union(graphs: list[Graph]) -> Graph:
@@ -151,7 +162,7 @@ def _detect(file: TextFile) -> str:
 
 
 def _detect_text(file: TextFile) -> str:
-    lines = [line for line in file.head if not line.startswith(("#", "%"))]
+    lines = [line for line in file.head if not line.startswith(COMMENTS)]
     if not lines:
         file.source.warn("there are no edges")
         return "edges"
@@ -163,7 +174,8 @@ def _detect_text(file: TextFile) -> str:
     if re.fullmatch(r"p\s+[a-z]+\s+\d+\s+\d+", problem):
         return "dimacs"
     options = file.options
-    if not (edge_list.konect_kind(file) or options.source_column or options.timestamp_column):
+    has_header = names_the_ends(lines[0].split(file.separator_of(lines[0]))[:100], options)
+    if not (has_header or edge_list.konect_kind(file) or options.timestamp_column):
         if metis.is_metis(file):
             return "metis"
         if adjacency.is_matrix(file):
