@@ -122,7 +122,7 @@ def command(
     summary, table = _MEASURES[measure](graph, engine | {"progress": True}, **own)
     table = table.slice(0, top)
     if out:
-        with write_table(out, table.schema, inputs=[file.path]) as writer:
+        with write_table(out, table.schema, inputs=file.paths) as writer:
             writer.write(table)
     summary = {"accounts": len(graph.accounts), **summary, "rows": table.num_rows}
     shown = table.slice(0, 0 if out else top or len(options["pair"]) or _ROWS_SHOWN).to_pylist()

@@ -5,7 +5,6 @@ which becomes new tasks. So a heavy root spreads over the cluster. Dask redoes t
 worker; since only one outcome of each is ever read, nothing is counted twice.
 """
 
-import logging
 import uuid
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -19,8 +18,6 @@ from eddyline.cluster.connection import Capacity, connect
 from eddyline.cluster.shares import Outcome, Prepare, Search, Share, count_roots, search_share
 from eddyline.graphs.jobs import Counts, JobOptions, Listed, answer_of
 from eddyline.graphs.stages import Found, Stage, StagedJob
-
-log = logging.getLogger(__name__)
 
 TASK_SECONDS = 0.5
 """Long beside the milliseconds that Dask spends on a task."""
@@ -61,6 +58,10 @@ def add_up_on(
     answer_of(lambda options: StagedJob([stage], options), options)
 
 
+def task_seconds(shares_waiting: int, room: int) -> float:
+    return TASK_SECONDS if shares_waiting >= room else SHORT_TASK_SECONDS
+
+
 def _search(
     cluster: Any,
     prepare: Prepare,
@@ -79,7 +80,7 @@ def _search(
         roots = unsearched = finished[1]
         waiting = Share([(0, roots)], []).deal(tasks.room)
         while (waiting or tasks.running) and not found.truncated:
-            seconds = TASK_SECONDS if len(waiting) >= tasks.room else SHORT_TASK_SECONDS
+            seconds = task_seconds(len(waiting), tasks.room)
             # Dask runs a task on each of a worker's threads.
             for_task = replace(options, threads=1, progress=False, limit=found.allowed)
             while waiting and tasks.room:
@@ -92,9 +93,7 @@ def _search(
             if not accept(outcome):
                 waiting.append(share)
                 continue
-            left = outcome.remainder.deal(max(tasks.room - len(waiting), 1))
-            log.debug("a share took %.4f s and left %d", outcome.seconds, len(left))
-            waiting += left
+            waiting += outcome.remainder.deal(max(tasks.room - len(waiting), 1))
             unsearched -= share.size - outcome.remainder.size
             found.fraction = 1 - (unsearched + len(tasks.running)) / (roots + len(tasks.running))
             yield from outcome.listed or [None]

@@ -74,9 +74,14 @@ def count_roots(search: str) -> int:
 
 
 def search_share(search: str, share: Share, options: JobOptions, seconds: float) -> Outcome:
+    return run_share(_prepared(search), share, options, seconds)
+
+
+def run_share(
+    prepared: core.Prepared, share: Share, options: JobOptions, seconds: float
+) -> Outcome:
     """Searches until the time is up or enough is listed, and says what is left."""
-    prepared, listed, listed_bytes = _prepared(search), [], 0
-    start = monotonic()
+    start, listed, listed_bytes = monotonic(), [], 0
     with closing(prepared.start(share, options)) as job:
         while not ((event := job.wait(_WAIT_MILLISECONDS)) and event[0]):
             if event:

@@ -89,6 +89,8 @@ def _plan(
     check_whole("the maximum length", max_length, min_length or 1)
     if temporal or window is not None:
         graph._times("a temporal cycle" if temporal else "a window")
+    if temporal:
+        graph._warn_if_whole_days("a ring within a day is counted only without --temporal")
     graph._warn_if_undirected()
     query: core._CycleQuery = {
         "window": None if window is None else parse_duration(window),

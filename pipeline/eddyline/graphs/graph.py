@@ -1,6 +1,5 @@
 """A graph as the engine takes it, with the user's own names for its parts."""
 
-import logging
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -14,13 +13,14 @@ from numpy.typing import NDArray
 
 from eddyline._core import graphs as core
 from eddyline.errors import InputError, SettingsError
+from eddyline.files.doubts import are_whole_days
+from eddyline.notices import warn
 from eddyline.transfers.conform import conform
-
-log = logging.getLogger(__name__)
 
 Moment = str | float | datetime
 
 DETAILS = ("timestamp", "id", "amount")
+_TIMES_SAMPLED = 100_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,7 +101,12 @@ class Graph:
 
     def _warn_if_undirected(self) -> None:
         if not self.directed:
-            log.warning("warning: the graph is undirected: each edge counts as one edge each way")
+            warn("the graph is undirected: each edge counts as one edge each way")
+
+    def _warn_if_whole_days(self, consequence: str) -> None:
+        first = self._times("")[:_TIMES_SAMPLED]
+        if len(distinct := np.unique(first)) < len(first) and are_whole_days(distinct):
+            warn(f"the times have no time of day, so the edges of one day tie: {consequence}")
 
     def _names_of(
         self, members: NDArray[np.uint32], through: NDArray[np.uint32] | None = None

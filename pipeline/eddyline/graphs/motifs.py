@@ -80,6 +80,7 @@ def count_temporal_motifs(
     """
     graph, options, span = load_graph(graph), JobOptions(threads, progress), parse_duration(window)
     graph._times("a temporal motif")
+    graph._warn_if_whole_days("their order in the file decides their motif")
     graph._warn_if_undirected()
     if cluster is None:
         grid = answer_of(partial(core.temporal_motifs, graph._core, span), options)

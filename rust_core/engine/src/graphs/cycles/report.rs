@@ -67,7 +67,7 @@ impl Observer for Reporter<'_> {
             return;
         }
         if !subgraph.temporal {
-            let first_edge = |frame: &Frame| subgraph.edges_of(subgraph.link(frame.link()))[0].id;
+            let first_edge = |frame: &Frame| subgraph.link(frame.link()).first;
             self.collector.add(path.iter().map(first_edge));
         } else if self.collector.is_listing() {
             self.list_choices(subgraph, path);

@@ -11,6 +11,8 @@ pub struct Link {
     pub target: u32,
     /// The key of the last of them.
     pub latest: u32,
+    /// The number in the whole graph of the first, which stands for them all in a listing.
+    pub first: u32,
     /// Where they lie in [`Subgraph::edges`].
     pub start: u32,
     pub end: u32,
@@ -63,7 +65,7 @@ impl Subgraph {
             self.links.push(parallel.map(|edges| {
                 let (start, last) = (end, edges[edges.len() - 1]);
                 end += edges.len() as u32;
-                Link { target: last.target, latest: last.key, start, end }
+                Link { target: last.target, latest: last.key, first: edges[0].id, start, end }
             }));
         }
         let links = &self.links;

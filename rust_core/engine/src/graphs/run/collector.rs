@@ -24,6 +24,16 @@ impl Default for Batch {
     }
 }
 
+impl Batch {
+    /// Growing a batch step by step would copy it over and over.
+    fn empty_of_like_size(&self) -> Self {
+        let room = |length: usize| length + length / 8;
+        let mut offsets = Vec::with_capacity(room(self.offsets.len()));
+        offsets.push(0);
+        Self { offsets, members: Vec::with_capacity(room(self.members.len())) }
+    }
+}
+
 /// Hands what it still holds to the run when it is dropped.
 pub struct Collector<'run> {
     run: &'run Run,
@@ -104,7 +114,8 @@ impl<'run> Collector<'run> {
 
     fn send(&mut self) {
         if let Some(sink) = self.run.sink.as_ref().filter(|_| !self.batch.members.is_empty()) {
-            sink(std::mem::take(&mut self.batch));
+            let next = self.batch.empty_of_like_size();
+            sink(std::mem::replace(&mut self.batch, next));
             self.last_sent = Instant::now();
         }
     }
