@@ -28,6 +28,9 @@ if TYPE_CHECKING:
         load_graph,
     )
     from eddyline.model.model import Model
+    from eddyline.patterns.loading import load_patterns
+    from eddyline.patterns.matching import count_matches, find_matches
+    from eddyline.patterns.pattern import Pattern
     from eddyline.snapml import GraphFeaturePreprocessor
 
 # Imported on first use, so that the command line starts at once.
@@ -37,11 +40,15 @@ _HOMES = {
     "GraphFeaturePreprocessor": "snapml",
     "GraphFeatures": "features.api",
     "Model": "model.model",
+    "Pattern": "patterns.pattern",
     "count_cliques": "graphs",
     "count_cycles": "graphs",
+    "count_matches": "patterns.matching",
     "find_cliques": "graphs",
     "find_cycles": "graphs",
+    "find_matches": "patterns.matching",
     "load_graph": "graphs",
+    "load_patterns": "patterns.loading",
 }
 
 __all__ = [
@@ -55,14 +62,18 @@ __all__ = [
     "InputError",
     "MissingExtraError",
     "Model",
+    "Pattern",
     "PatternError",
     "SettingsError",
     "StateError",
     "count_cliques",
     "count_cycles",
+    "count_matches",
     "find_cliques",
     "find_cycles",
+    "find_matches",
     "load_graph",
+    "load_patterns",
 ]
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from eddyline.cli.convention_options import CONVENTIONS
+from eddyline.cli.pattern_options import parameter_option, pattern_option
 from eddyline.cli.settings import Decorator, option_group, pairs
 from eddyline.errors import SettingsError
 from eddyline.features.catalogue import GROUP_SETTINGS, GROUPS, Setting, listed
@@ -57,6 +58,8 @@ _COMMON = {
     ),
     "add_groups": _names("--add-groups", f"Groups to add, of: {', '.join(GROUPS)}."),
     "drop_groups": _names("--drop-groups", "Groups to leave out."),
+    "patterns": pattern_option("Adds the column pattern_NAME."),
+    "parameters": parameter_option,
     "window": click.option(
         "--window", metavar="TIME", help="The window of all the paper's columns, such as 90m."
     ),

@@ -8,7 +8,7 @@ import sys
 
 import click
 
-from eddyline.errors import EddylineError
+from eddyline.errors import EddylineError, PatternError
 
 # Each is the `command` of the module of its name, in the order that help lists them.
 _PLANNED = (
@@ -73,6 +73,10 @@ def main() -> None:
     except BrokenPipeError:
         # The reader has gone, as under `| head`; the flush at exit would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except PatternError as error:
+        # It quotes a line of the pattern, with a caret below.
+        click.echo(f"error: {error}", err=True)
+        sys.exit(1)
     except (EddylineError, OSError) as error:
         _fail(str(error), 1)
 

@@ -86,19 +86,20 @@ class WindowGraph:
         return core.batch
 
     def evidence(self, sequence: int) -> list[dict[str, Any]]:
-        return [
-            {
-                "pattern": pattern,
-                "transfers": [
-                    {
-                        "id": id_,
-                        "source": source,
-                        "target": target,
-                        "timestamp": iso_time(time),
-                        "amount": amount,
-                    }
-                    for id_, source, target, time, amount in transfers
-                ],
-            }
-            for pattern, transfers in self.engine.evidence(sequence)
-        ]
+        return [_as_evidence(*shown) for shown in self.engine.evidence(sequence)]
+
+
+def _as_evidence(
+    pattern: str, transfers: "list[stream._Shown]", names: "stream._Names | None"
+) -> dict[str, Any]:
+    listed = [
+        {"id": id_, "source": source, "target": target, "timestamp": iso_time(at), "amount": amount}
+        for id_, source, target, at, amount in transfers
+    ]
+    if names is None:
+        return {"pattern": pattern, "transfers": listed}
+    pattern, description, accounts, variables = names
+    for transfer, variable in zip(listed, variables, strict=True):
+        transfer |= {"variable": variable} if variable else {}
+    named = {"description": description, "accounts": dict(accounts)}
+    return {"pattern": pattern, **named, "transfers": listed}

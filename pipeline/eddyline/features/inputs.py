@@ -1,6 +1,5 @@
 """Turns conformed transfers into the columns that the core takes."""
 
-import math
 from collections.abc import Collection
 
 import pyarrow as pa
@@ -8,7 +7,8 @@ import pyarrow.compute as pc
 
 from eddyline.errors import InputError
 from eddyline.features.settings import FeatureSettings
-from eddyline.transfers.conform import Conformed, to_optional_numbers
+from eddyline.patterns.fields import field_values
+from eddyline.transfers.conform import Conformed
 from eddyline.transfers.schema import TRANSFER
 from eddyline.transfers.storage import plainly_stored
 
@@ -22,7 +22,7 @@ def interpret(transfers: pa.RecordBatch, settings: FeatureSettings) -> pa.Record
 
 
 def core_columns(transfers: pa.RecordBatch, settings: FeatureSettings) -> Conformed:
-    """A transfer's own five, its value in one currency, and the fields that have statistics."""
+    """A transfer's own five, its value in one currency, and the further fields that are read."""
     names = transfers.schema.names
     for name in settings.extra_columns:
         if names.count(name) != 1:
@@ -35,11 +35,12 @@ def core_columns(transfers: pa.RecordBatch, settings: FeatureSettings) -> Confor
     columns.append(
         _values(transfers, settings, problems) if settings.rates else transfers["amount"]
     )
-    for name in settings.stats_fields:
-        numbers, failures = to_optional_numbers(transfers[name])
-        problems |= {row: f"{name} {why}" for row, why in failures}
-        columns.append(numbers.fill_null(math.nan))
-    batch = pa.RecordBatch.from_arrays(columns, [*TRANSFER.names, "value", *settings.stats_fields])
+    fields = [(name, False) for name in settings.stats_fields] + settings.declared.logged_fields
+    for name, is_text in fields:
+        values, failures = field_values(name, transfers[name], is_text=is_text)
+        problems |= failures
+        columns.append(values)
+    batch = pa.RecordBatch.from_arrays(columns, [*TRANSFER.names, "value", *(f for f, _ in fields)])
     return Conformed(batch, dict(sorted(problems.items())))
 
 

@@ -3,6 +3,7 @@ so that a preset can improve without changing what is stored."""
 
 import json
 import math
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
@@ -13,6 +14,7 @@ from eddyline.durations import Duration
 from eddyline.errors import SettingsError
 from eddyline.features.catalogue import GROUP_SETTINGS, GROUPS, KINDS, Setting, is_whole, several
 from eddyline.features.presets import PRESET_SETTINGS, PRESETS
+from eddyline.patterns.loading import Named, as_setting
 from eddyline.transfers.conventions import Conventions
 from eddyline.transfers.schema import FIELDS
 
@@ -41,6 +43,8 @@ class FeatureSettings:
     window: int = _WINDOW.default
     """Of the statistics, and of every pattern that has no window of its own."""
     stats_fields: tuple[str, ...] = field(default=(), kw_only=True)
+    patterns: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)
+    """The name and the source of each of the user's own."""
     budget: int | None = field(default=50_000, kw_only=True)
     """Steps for each search of each transfer. `None` is exact."""
     rates: dict[str, float] = field(default_factory=dict, hash=False, kw_only=True)
@@ -66,12 +70,15 @@ class FeatureSettings:
         groups: Iterable[str] | None = None,
         add_groups: Iterable[str] = (),
         drop_groups: Iterable[str] = (),
+        patterns: Named | Iterable[Named] = (),
+        parameters: Mapping[str, object] | None = None,
         **others: Any,
     ) -> Self:
         """A preset with changes. Windows are given as `"90m"`, seconds or a `timedelta`.
 
         `window` sets that of all the paper's columns, and `statistics_window` the field `window`
         alone. Any other field can be given by name; `None` leaves it as it is.
+        `patterns` and their `parameters` are those of `load_patterns`.
         """
         if preset not in PRESETS:
             raise SettingsError(f"there is no preset {preset!r}; there are {', '.join(PRESETS)}")
@@ -90,6 +97,9 @@ class FeatureSettings:
         values = {name: _parse(name, value) for name, value in given.items()}
         if exact:
             values["budget"] = None
+        if loaded := as_setting(patterns, parameters):
+            values["patterns"] = loaded
+            chosen.add("pattern")
         enabled = tuple(group for group in GROUPS if group in chosen - dropped)
         return cls._checked({**values, "enabled": enabled})
 
@@ -161,8 +171,10 @@ class FeatureSettings:
     def extra_columns(self) -> dict[str, str]:
         """The input columns beyond a transfer's own that are needed, as `text` or `number`."""
         currency = {self.currency_column: "text"} if self.rates else {}
-        texts = currency | dict.fromkeys(self.conventions.columns, "text")
-        return texts | dict.fromkeys(self.stats_fields, "number")
+        read = self.declared.logged_fields
+        texts = [*self.conventions.columns, *(name for name, is_text in read if is_text)]
+        numbers = [*self.stats_fields, *(name for name, is_text in read if not is_text)]
+        return currency | dict.fromkeys(texts, "text") | dict.fromkeys(numbers, "number")
 
     @property
     def longest_window(self) -> int:
@@ -216,4 +228,8 @@ def _tuples(value: Any) -> Any:
 
 
 def _shown(name: str, value: Any) -> str:
+    if name == "patterns":
+        # A checksum tells two versions of one pattern apart.
+        shown = (f"{own} ({zlib.crc32(source.encode()):08x})" for own, source in value)
+        return ", ".join(shown) or "none"
     return _TYPED[name].kind.show(value) if name in _TYPED else json.dumps(value)

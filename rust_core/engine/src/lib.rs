@@ -2,6 +2,7 @@
 
 pub mod forest;
 pub mod graphs;
+pub mod pattern;
 pub mod stream;
 pub mod text;
 pub mod wire;

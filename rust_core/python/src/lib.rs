@@ -4,6 +4,7 @@ mod allocator;
 mod errors;
 mod forest;
 mod graphs;
+mod pattern;
 mod stream;
 mod text;
 mod wire;
@@ -18,6 +19,7 @@ fn _core(core: &Bound<'_, PyModule>) -> PyResult<()> {
         ("allocator", allocator::register),
         ("forest", forest::register),
         ("graphs", graphs::register),
+        ("pattern", pattern::register),
         ("stream", stream::register),
         ("text", text::register),
         ("wire", wire::register),

@@ -22,6 +22,10 @@ pub struct FeatureSet {
     pub columns: Vec<(&'static str, Column)>,
     /// The further numeric fields that come with each transfer.
     pub fields: Vec<String>,
+    /// How many of the first of them have lists of their own, for statistics.
+    pub(super) listed_fields: usize,
+    /// The last of them, which only the log holds, each with whether its numbers stand for text.
+    pub logged_fields: Vec<(String, bool)>,
     /// How long a transfer, and its id, is held.
     pub retention: Micros,
     /// How far back features depend on the stream, summaries included.
@@ -53,9 +57,17 @@ impl FeatureSet {
         let summaries = Vec::from_iter(needs.iter().filter_map(|needs| needs.summary));
         let reading_of = |needs: &[Needs]| needs.iter().map(|needs| needs.reading).sum();
         let field_readers = needs.iter().rposition(|needs| needs.reads_fields);
+        let listed_fields = field_readers.map_or(0, |_| common.stats_fields.len());
+        let logged_fields = Vec::from_iter(needs.iter().flat_map(|n| &n.logged_fields).cloned());
+        // Fields come by position, so those ahead of one that is read are held too.
+        let mut fields = common.stats_fields;
+        fields.truncate(if logged_fields.is_empty() { listed_fields } else { usize::MAX });
+        fields.extend(logged_fields.iter().map(|(name, _)| name.clone()));
         Ok(Self {
             groups,
-            fields: if field_readers.is_some() { common.stats_fields } else { Vec::new() },
+            fields,
+            listed_fields,
+            logged_fields,
             retention,
             horizon: summaries.iter().map(Shape::horizon).fold(retention, Micros::max),
             budget: common.budget,

@@ -49,12 +49,12 @@ impl Slice {
 
 impl Window {
     pub(super) fn new(features: Arc<FeatureSet>, sharding: Sharding, first_sequence: u64) -> Self {
-        let fields = features.fields.iter().map(|_| features.field_reading);
+        let fields = (0..features.listed_fields).map(|_| features.field_reading);
         let readings = |width| Readings { width, by_shard: vec![Vec::new(); sharding.shards()] };
         let layers = [features.reading].into_iter().chain(fields).map(readings).collect();
         let summaries = features.summaries.iter().copied().map(Summaries::new).collect();
         Self {
-            graph: Graph::new(sharding, first_sequence, features.fields.len()),
+            graph: Graph::new(sharding, first_sequence, features.listed_fields),
             summaries: vec![summaries; sharding.shards()],
             milestones: Milestones::new(features.horizon),
             clock: None,

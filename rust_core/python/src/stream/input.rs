@@ -58,6 +58,10 @@ pub struct ArrayRows {
 
 impl ArrayRows {
     pub fn read(rows: ArrayView2<f64>, features: &FeatureSet) -> PyResult<Self> {
+        if let Some((name, _)) = features.logged_fields.iter().find(|(_, is_text)| *is_text) {
+            let message = format!("a pattern reads '{name}' as text: give a table, not an array");
+            return Err(InputError::new_err(message));
+        }
         let width = 5 + features.fields.len();
         if rows.ncols() < width {
             let names = ["id, source, target, seconds, amount".into()]

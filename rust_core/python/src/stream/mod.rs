@@ -21,6 +21,9 @@ use crate::errors::{SettingsError, StateError};
 type Batch = PyArrowType<RecordBatch>;
 /// Id, source, target, microseconds since the epoch, and amount.
 type ShownTransfer = (String, String, String, i64, f64);
+/// Of a user's pattern: its name, its description, its accounts, and each transfer's variable.
+type ShownNames = (String, String, Vec<(String, String)>, Vec<Option<String>>);
+type ShownPattern = (&'static str, Vec<ShownTransfer>, Option<ShownNames>);
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<FeatureSet>()?;
@@ -40,6 +43,8 @@ fn declarations() -> String {
 struct FeatureSet {
     /// Each column's group, name and label.
     columns: Vec<(&'static str, String, String)>,
+    /// The further fields that patterns read, each with whether as text.
+    logged_fields: Vec<(String, bool)>,
     retention: i64,
     horizon: i64,
     /// For each summary: the bytes of a row, the most rows, the tick and the horizon.
@@ -53,8 +58,8 @@ impl FeatureSet {
         let features = stream::FeatureSet::new(settings, false).map_err(SettingsError::new_err)?;
         let summaries = features.summary_sizes().collect();
         let columns = features.columns.into_iter().map(|(group, c)| (group, c.name, c.label));
-        let (retention, horizon) = (features.retention, features.horizon);
-        Ok(Self { columns: columns.collect(), retention, horizon, summaries })
+        let stream::FeatureSet { logged_fields, retention, horizon, .. } = features;
+        Ok(Self { columns: columns.collect(), logged_fields, retention, horizon, summaries })
     }
 }
 
@@ -133,11 +138,7 @@ impl Engine {
         })
     }
 
-    fn evidence(
-        &self,
-        py: Python<'_>,
-        sequence: u64,
-    ) -> PyResult<Vec<(&'static str, Vec<ShownTransfer>)>> {
+    fn evidence(&self, py: Python<'_>, sequence: u64) -> PyResult<Vec<ShownPattern>> {
         let find = |window: &Window| {
             if !window.viewable().contains(&sequence) {
                 return Err(PyIndexError::new_err(format!("transfer {sequence} is out of reach")));
@@ -146,7 +147,10 @@ impl Engine {
                 let t = window.transfer(sequence);
                 (t.id, t.source.into(), t.target.into(), t.timestamp, t.amount)
             };
-            let show = |s: Shown| (s.pattern, s.transfers.into_iter().map(transfer).collect());
+            let show = |Shown { pattern, transfers, names }| {
+                let names = names.map(|it| (it.pattern, it.description, it.accounts, it.variables));
+                (pattern, transfers.into_iter().map(transfer).collect(), names)
+            };
             let workspace = &mut self.evidence.lock().expect(POISONED);
             Ok(window.evidence(sequence, workspace).into_iter().map(show).collect())
         };

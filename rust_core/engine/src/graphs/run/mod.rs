@@ -76,6 +76,12 @@ impl Run {
         self.stopped.load(Relaxed)
     }
 
+    /// How many more results the limit lets in, if there is one.
+    #[inline]
+    pub fn allowance(&self) -> Option<u64> {
+        self.allowance.as_ref().map(|left| left.load(Relaxed))
+    }
+
     pub fn progress(&self) -> Progress {
         let [done, planned, found] =
             [&self.done, &self.planned, &self.found].map(|number| number.load(Relaxed));

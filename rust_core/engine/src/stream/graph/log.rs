@@ -130,6 +130,12 @@ impl Log {
         page.original(slot).0
     }
 
+    pub fn fields(&self, sequence: u64) -> &[f64] {
+        let (page, slot) = self.locate(sequence);
+        let width = page.fields.len() / page.records.len();
+        &page.fields[slot * width..][..width]
+    }
+
     /// Leaves nothing of the account's transfers but their numbers, times and ids.
     pub(super) fn erase(&mut self, account: Account) {
         let has_account = |record: &Record| record.source == account || record.target == account;
@@ -159,7 +165,6 @@ impl Log {
     ) -> Transfer<'a> {
         let (page, slot) = self.locate(sequence);
         let (record, (timestamp, amount)) = (page.records[slot], page.original(slot));
-        let width = page.fields.len() / page.records.len();
         Transfer {
             id: String::from_utf8_lossy(&page.ids.get(slot).concat()).into_owned(),
             source: name(record.source),
@@ -167,7 +172,7 @@ impl Log {
             timestamp,
             amount,
             value: record.value,
-            fields: &page.fields[slot * width..][..width],
+            fields: self.fields(sequence),
         }
     }
 

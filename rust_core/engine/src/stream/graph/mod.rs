@@ -109,6 +109,12 @@ impl Stamp {
     }
 }
 
+impl From<Stamp> for u32 {
+    fn from(stamp: Stamp) -> Self {
+        stamp.0
+    }
+}
+
 /// Like `partition_point`, in time logarithmic in the distance from the end.
 #[inline(always)]
 pub fn partition_from_end<T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usize {

@@ -17,6 +17,18 @@ pub struct Shown {
     pub pattern: &'static str,
     /// Their numbers, ending with the transfer's own. A path's are in the order that money goes.
     pub transfers: Vec<u64>,
+    pub names: Option<Names>,
+}
+
+/// What a user's own pattern calls itself and its parts.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Names {
+    pub pattern: String,
+    pub description: String,
+    /// Each variable, and the account that it stands for.
+    pub accounts: Vec<(String, String)>,
+    /// One for each transfer.
+    pub variables: Vec<Option<String>>,
 }
 
 pub struct Evidence {
@@ -35,7 +47,18 @@ impl Evidence {
         let mut transfers: Vec<_> = others.filter(|&other| other != self.sequence).collect();
         transfers.push(self.sequence);
         transfers.drain(..transfers.len().saturating_sub(LONGEST_PATTERN));
-        self.shown.push(Shown { pattern, transfers });
+        self.shown.push(Shown { pattern, transfers, names: None });
+    }
+
+    /// The `transfers` end with the row's own.
+    pub fn add_named(
+        &mut self,
+        pattern: &'static str,
+        transfers: impl Iterator<Item = Stamp>,
+        names: Names,
+    ) {
+        let transfers = transfers.map(|stamp| stamp.sequence(self.sequence)).collect();
+        self.shown.push(Shown { pattern, transfers, names: Some(names) });
     }
 
     /// The smallest pattern of each bin.

@@ -7,7 +7,7 @@ mod settings;
 mod visit;
 
 pub use columns::{Bins, Column, SIDES, duration_name};
-pub use evidence::{Evidence, Shown};
+pub use evidence::{Evidence, Names, Shown};
 pub use row::{Degrees, Row, Task};
 use serde::de::DeserializeOwned;
 pub use settings::{Declaration, Kind, Setting};
@@ -89,6 +89,9 @@ pub struct Needs {
     pub reading: usize,
     /// Whether it also takes readings of the further numeric fields.
     pub reads_fields: bool,
+    /// Further fields that it reads from the log alone, where they follow those with statistics.
+    /// Each has its name, and whether its numbers stand for text.
+    pub logged_fields: Vec<(String, bool)>,
     /// A summary of each account's payments and one of its receipts, which outlast the transfers.
     pub summary: Option<Shape>,
     /// Whether a graph that is kept for evidence alone must have the group.

@@ -21,4 +21,5 @@ groups! {
     long_history::LongHistory,
     long_pair::LongPair,
     long_habit::LongHabit,
+    pattern::Patterns,
 }

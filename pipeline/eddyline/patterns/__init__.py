@@ -1,0 +1,1 @@
+"""Users' own patterns, and the library of typologies."""

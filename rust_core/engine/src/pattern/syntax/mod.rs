@@ -1,0 +1,23 @@
+//! From text to a syntax tree. Nothing here knows what a name stands for.
+
+pub mod ast;
+mod clauses;
+mod expressions;
+mod lexer;
+mod parser;
+
+pub use lexer::{format_duration, leading_comment, quoted};
+
+use super::error::Result;
+use parser::Parser;
+
+pub fn parse(source: &str) -> Result<ast::Definition> {
+    Parser::new(source)?.definition()
+}
+
+/// One value as `LET` takes it, with nothing after it.
+pub fn parse_literal(source: &str) -> Result<ast::Expr> {
+    let mut parser = Parser::new(source)?;
+    let literal = parser.literal()?;
+    parser.end().map(|()| literal)
+}
