@@ -41,7 +41,7 @@ services:
 
   model:
     <<: *eddyline
-    command: [train, payments.parquet, -o, model, --time-budget, 30s]
+    command: [train, payments.parquet, -o, model, --preset, live, --time-budget, 30s]
     depends_on:
       payments: {condition: service_completed_successfully}
 
@@ -55,7 +55,8 @@ services:
   worker:
     <<: *eddyline
     # Inside its container it listens on every address, and so needs a token.
-    command: [run, --model, model, --state, /state, --web-host, 0.0.0.0, --web-port, "8080"]
+    command:
+      [run, --model, model, --rule, flow_cycle_3+, --state, /state, --web-host, 0.0.0.0, --web-port, "8080"]
     environment:
       <<: *environment
       EDDYLINE_WEB_TOKEN: ${EDDYLINE_WEB_TOKEN:?choose a token for the page}

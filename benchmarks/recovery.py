@@ -22,7 +22,7 @@ def measure() -> Iterator[list[str]]:
             pass
         for source, options in [("a snapshot", state), ("the ledger", [])]:
             launched = time.perf_counter()
-            with worker(cluster, *FEATURES, *options) as (running, said):
+            with worker(cluster, *FEATURES, *options) as (running, said, _):
                 found = re.search(rf"Recovered {ROWS:,} transfers from {source} in (\S+) s", said)
             check(found is not None, f"the whole window comes back from {source}")
             yield [source, found[1], f"{running - launched:.1f}"]

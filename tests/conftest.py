@@ -80,18 +80,21 @@ def _docker_answers():
 @contextmanager
 def _container():
     # KafkaContainer refuses the apache/kafka 4 images.
+    from testcontainers.core.config import testcontainers_config
     from testcontainers.core.container import DockerContainer
     from testcontainers.core.wait_strategies import LogMessageWaitStrategy
 
+    # Its cleaner is a second container, which would listen on every address.
+    testcontainers_config.ryuk_disabled = True
     port = free_port()
     properties = ONE_NODE | {
         "listeners": f"PLAINTEXT://:{port},CONTROLLER://:9093",
         "advertised.listeners": f"PLAINTEXT://127.0.0.1:{port}",
         "controller.quorum.voters": "1@localhost:9093",
     }
-    container = DockerContainer(f"apache/kafka:{KAFKA_VERSION}").with_bind_ports(
-        port, ("127.0.0.1", port)
-    )
+    container = DockerContainer(f"apache/kafka:{KAFKA_VERSION}")
+    # `with_bind_ports` cannot name the address to publish on, and Docker's default is all of them.
+    container.ports[f"{port}/tcp"] = ("127.0.0.1", port)
     for key, value in properties.items():
         container.with_env(f"KAFKA_{key.upper().replace('.', '_')}", value)
     with container.waiting_for(LogMessageWaitStrategy("Kafka Server started")):

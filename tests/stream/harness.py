@@ -1,6 +1,7 @@
 """Drives the real commands against a real broker."""
 
 import json
+import re
 import subprocess
 import time
 from itertools import count
@@ -9,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from confluent_kafka import TopicPartition
+from confluent_kafka.admin import NewPartitions
 
 from eddyline.broker.local import free_port
 from eddyline.clients.tail import Tail
@@ -17,6 +19,7 @@ from eddyline.kafka.reader import Reader
 from eddyline.simulation import simulate
 from eddyline.wire.tags import Tag
 from tests.support import EDDYLINE, eddyline, in_process
+from tests.web.support import fetch
 
 
 def wait_until(condition, seconds=180, every=0.1):
@@ -61,6 +64,21 @@ class Worker(subprocess.Popen):
         assert self.wait(120) == status, self.log()
         assert "Traceback" not in self.log(), self.log()
         return self.log()
+
+    def stop(self):
+        self.terminate()
+        return self.ends_with(0)
+
+    def get(self, path):
+        """The status and text from a worker that was given `--web-port`."""
+        url = re.search(r"http://127\.0\.0\.1:\d+/", self.wait_for("Serving").log())[0]
+        answer = fetch(url + path)
+        return answer.status, answer.body.decode()
+
+    def metric(self, name):
+        lines = self.get("metrics")[1].splitlines()
+        values = dict(line.rsplit(" ", 1) for line in lines if line[0] != "#")
+        return float(values.get(f"eddyline_{name}", "nan"))
 
     def crash(self):
         assert self.poll() is None, self.log()
@@ -121,17 +139,43 @@ class Stream:
     def committed(self, topic="features"):
         """How far the newest committed message reaches, in transfers."""
         with Reader(self.cluster, self.cluster.topic(topic)) as reader:
-            lasts = map(reader.last, range(self.cluster.partitions(reader.topic)))
-            return max((Tag.of(message).end for message in lasts if message), default=0)
+            lasts = reader.lasts(range(self.cluster.partitions(reader.topic)))
+            return max((Tag.of(message).end for message in lasts.values()), default=0)
 
     def rows(self, topic):
         """How many are committed, in all partitions."""
         return sum(Tag.of(message).rows for message in Tail(self.cluster, topic).messages())
 
+    def ids(self, topic):
+        return [record["id"] for record in self.records(topic)]
+
+    def delete(self, topic):
+        name = self.cluster.topic(topic)
+        self.cluster.admin.delete_topics([name])[name].result()
+        wait_until(lambda: not self.cluster.partitions(name))
+        self._producer = self.cluster.producer()
+
+    def add_partitions(self, topic, total):
+        name = self.cluster.topic(topic)
+        self.cluster.admin.create_partitions([NewPartitions(name, total)])[name].result()
+        wait_until(lambda: self.cluster.partitions(name) == total)
+        self._producer = self.cluster.producer()
+
+    def open_transaction(self, messages, partition=0):
+        """Gives the producer, for the test to commit or abort."""
+        producer = self.cluster.producer({"transactional.id": f"{self.cluster.name}.upstream"})
+        producer.list_topics(topic := self.cluster.topic("transactions"))
+        producer.init_transactions()
+        producer.begin_transaction()
+        for message in messages:
+            producer.produce(topic, json.dumps(message), partition=partition)
+        producer.flush()
+        return producer
+
     def remove_before(self, topic, offset):
         """As retention would. -1 is the end."""
         wanted = [TopicPartition(self.cluster.topic(topic), 0, offset)]
-        for outcome in self.cluster._admin.delete_records(wanted).values():
+        for outcome in self.cluster.admin.delete_records(wanted).values():
             outcome.result()
 
 
@@ -150,6 +194,12 @@ def transfer(id_, second, source="a", target="b", **others):
         "timestamp": 1_700_000_000 + second,
         **others,
     }
+
+
+def ring(name, second):
+    """Three transfers that go round in time order, a second apart."""
+    accounts = [f"{name}-{n}" for n in (0, 1, 2, 0)]
+    return [transfer(f"{name}{n}", second + n, *accounts[n : n + 2]) for n in range(3)]
 
 
 def from_file(command, table, folder, *options):

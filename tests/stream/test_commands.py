@@ -1,12 +1,11 @@
 """The demo, and the broker that it runs on."""
 
 import os
-import re
 import socket
 
 from eddyline.broker.local import free_port
 from tests.stream.harness import wait_until
-from tests.support import ROOT, eddyline
+from tests.support import eddyline
 
 
 def test_the_demo_trains_streams_and_ends_by_itself(broker):
@@ -21,11 +20,12 @@ def test_without_java_the_demo_says_that_it_is_not_durable():
     assert "20,000 scored" in result.stdout
 
 
-def test_the_demo_takes_a_file_without_labels(broker):
-    output = eddyline(
-        "demo", "--broker", broker, "--input", ROOT / "tests/features/cases/stream.csv"
-    ).stdout
-    assert re.search("temporal_cycle: a -> [bc] -> d -> a", output)
+def test_the_demo_takes_a_file_without_labels(broker, tmp_path):
+    (path := tmp_path / "ring.csv").write_text(
+        "source,target,timestamp,amount\na,b,1700000000,100\nb,c,1700000060,97\nc,a,1700000120,95\n"
+    )
+    output = eddyline("demo", "--broker", broker, "--input", path).stdout
+    assert "flow_cycle: a -> b -> c -> a" in output
 
 
 def test_the_broker_does_not_outlive_its_parent(own_broker):

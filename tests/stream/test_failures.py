@@ -106,7 +106,8 @@ def test_a_broker_restart_is_waited_out(own_broker, tmp_path):
 def test_a_scorer_that_loses_its_place_in_the_group_takes_it_again(stream):
     """A restarted broker may do this to a member that nobody has replaced."""
     table = payments(6000)
-    worker = stream.start(*RULE, "--scorer", "named").wait_for("Running")
+    stream.start("--stage", "enrich")
+    worker = stream.start(*RULE, "--stage", "score", "--scorer", "named").wait_for("Running")
     with trickling(stream, table, seconds=6):
         wait_until(lambda: stream.committed("scores"))
         same_name = {"group.instance.id": "named", "partition.assignment.strategy": "roundrobin"}
@@ -151,8 +152,9 @@ def test_at_least_once_loses_nothing(stream):
     table, options = payments(40_000), [*RULE, "--guarantee", "at-least-once", "--batch-size", 200]
     stream.produce(table)
     for _ in range(2):
+        before = stream.committed("ledger")
         worker = stream.start(*options).wait_for("Running")
-        time.sleep(0.3)
+        wait_until(lambda: stream.committed("ledger") > min(before, 39_999), every=0)  # noqa: B023
         worker.crash()
     stream.run(*options)
     expected = from_file("enrich", table, stream.folder)
@@ -197,7 +199,7 @@ def test_forgotten_group_offsets_repeat_nothing(stream):
     stream.run(*options)
     stream.run("--stage", "score", *RULE)
     groups = [f"{stream.cluster.name}.{name}" for name in ("enrich-0", "score")]
-    for outcome in stream.cluster._admin.delete_consumer_groups(groups).values():
+    for outcome in stream.cluster.admin.delete_consumer_groups(groups).values():
         outcome.result()
     stream.produce(table[15_000:])
     stream.run(*RULE)

@@ -5,13 +5,16 @@ import random
 
 import pytest
 
+from eddyline.processing.clocks import NEVER
 from eddyline.wire.mapping import FieldMapping
 from eddyline.wire.transactions import decode
-from eddyline.worker import merge
-from eddyline.worker.merge import Merger, Partition
+from eddyline.worker.input import merge
+from eddyline.worker.input.merge import Merger, Partition
 
 MAPPING = FieldMapping(time_unit="us")
 FUTURE = 10**9
+# Rows whose time leaves this remainder are said to come from a fast clock.
+FAST = 11
 
 
 def random_partition(rng, number):
@@ -38,6 +41,11 @@ def arrivals(number, messages, offsets):
     return decode(values, list(offsets), ("t", number), MAPPING).arrivals
 
 
+def add(merger, number, arrived, latest_allowed):
+    is_refused = arrived.times > latest_allowed
+    return merger.add(number, arrived, is_refused, (arrived.times % 70 == FAST) & ~is_refused)
+
+
 def ids(arrived):
     return arrived.transfers["id"].to_pylist() if arrived else []
 
@@ -45,12 +53,13 @@ def ids(arrived):
 def expected_order(partitions, delay):
     keyed, early = [], []
     for number, messages in enumerate(partitions):
-        newest = -FUTURE
+        newest = NEVER
         rows = arrivals(number, messages, range(len(messages)))
         for id_, time in zip(ids(rows), rows.times.tolist(), strict=True):
             if time >= FUTURE:
                 early.append(id_)
                 continue
+            time = NEVER if time % 70 == FAST else time
             keyed.append((max(time, newest - delay), id_))
             newest = max(newest, time)
     return [id_ for _, id_ in sorted(keyed, key=lambda pair: pair[0])], early
@@ -73,7 +82,7 @@ def test_any_interleaving_and_any_restarts_give_one_order(seed):
         number = rng.choice(unread)
         partition = merger.partitions[number]
         offsets = range(len(partitions[number]))[partition.next_offset :][: rng.randint(1, 5)]
-        unsaved += ids(merger.add(number, arrivals(number, partitions[number], offsets), FUTURE))
+        unsaved += ids(add(merger, number, arrivals(number, partitions[number], offsets), FUTURE))
         partition.next_offset = offsets.stop
         if not merger.is_rereading:
             released += ids(merger.release(set(unread)))
@@ -89,19 +98,19 @@ def test_any_interleaving_and_any_restarts_give_one_order(seed):
 def test_a_row_rejected_as_future_stays_rejected_once_its_time_has_come():
     messages, merger = [[10], [50], [60]], Merger(1000)
     merger.partitions[0] = Partition(3)
-    assert ids(merger.add(0, arrivals(0, messages, range(2)), 40)) == ["t:0:1"]
-    merger.add(0, arrivals(0, messages, [2]), 70)
+    assert ids(add(merger, 0, arrivals(0, messages, range(2)), 40)) == ["t:0:1"]
+    add(merger, 0, arrivals(0, messages, [2]), 70)
     merger = Merger(1000, merger.progress())
-    assert ids(merger.add(0, arrivals(0, messages, range(3)), 80)) == []
+    assert ids(add(merger, 0, arrivals(0, messages, range(3)), 80)) == []
     merger.partitions[0].next_offset = 3
     assert ids(merger.release(set())) == ["t:0:0", "t:0:2"]
 
 
 def test_memory_is_bounded(monkeypatch):
     monkeypatch.setattr(merge, "MOST_ROWS_HELD", 100)
-    messages, merger = [[time] for time in range(120)], Merger(0)
+    messages, merger = [[2 * time] for time in range(120)], Merger(0)
     merger.partitions |= {0: Partition(0), 1: Partition(0)}
-    merger.add(0, arrivals(0, messages, range(40)), FUTURE)
+    add(merger, 0, arrivals(0, messages, range(40)), FUTURE)
     assert (merger.release({0, 1}), merger.far_ahead({0, 1})) == (None, {0})
-    merger.add(0, arrivals(0, messages, range(40, 120)), FUTURE)
+    add(merger, 0, arrivals(0, messages, range(40, 120)), FUTURE)
     assert len(merger.release({0, 1})) == 30

@@ -13,7 +13,7 @@ from eddyline import FeatureSettings
 from eddyline.clients.tail import Tail
 from eddyline.kafka.reader import header_of
 from eddyline.wire.tags import Tag
-from eddyline.worker import witness
+from eddyline.worker.scoring import evidence as evidence_module
 from tests.formats import assert_arrow_format, validator
 from tests.stream.harness import assert_same, from_file, payments, transfer, wait_until
 from tests.support import ROOT, eddyline, public_data
@@ -163,16 +163,18 @@ def test_health_metrics_and_a_page_that_outlives_the_worker(stream):
 
 
 def test_evidence_is_the_same_for_features_that_come_far_out_of_order(stream, monkeypatch):
-    monkeypatch.setattr(witness, "LOOKBACK", 500)
+    monkeypatch.setattr(evidence_module, "LOOKBACK", 500)
     stream.produce(payments(6000, days=10))
     stream.run("--preset", "paper", "--batch-size", 100)
     tail = Tail(stream.cluster, "features")
     parts = [(Tag.of(m), tail.decode(m)["id"].to_pylist()) for m in tail.messages()]
 
     def evidence(order):
-        with closing(witness.Witnesses(stream.cluster, FeatureSettings.of("paper"))) as witnesses:
+        with closing(
+            evidence_module.EvidenceGraphs(stream.cluster, FeatureSettings.of("paper"))
+        ) as graphs:
             return {
-                id_: witnesses.reaching(tag, before_replay=lambda: None).evidence(tag, row, id_)
+                id_: graphs.reaching(tag, before_replay=lambda: None).evidence(tag, row, id_)
                 for tag, ids in order
                 for row, id_ in enumerate(ids)
             }

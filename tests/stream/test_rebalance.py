@@ -8,9 +8,11 @@ import pytest
 
 from eddyline.alerts.detector import Detector
 from eddyline.features.settings import FeatureSettings
-from eddyline.worker.metrics import Metrics
+from eddyline.worker.monitoring.metrics import Metrics
 from eddyline.worker.options import WorkerOptions
-from eddyline.worker.scorer import Scorer
+from eddyline.worker.runtime.shutdown import Shutdown
+from eddyline.worker.stages.scorer import Scorer
+from eddyline.worker.stages.stage import Context
 from tests.stream.harness import transfer, wait_until
 
 # Time for a heartbeat to bring the news of a rebalance.
@@ -22,7 +24,9 @@ def test_a_rebalance_during_a_commit_holds_up_neither(stream, exactly_once):
     stream.send([transfer(1, 1)])
     stream.run()
     cluster, detector = stream.cluster, Detector(FeatureSettings.of("default"), None, ["cycle_2"])
-    scorer = Scorer(cluster, WorkerOptions(exactly_once=exactly_once), Metrics(), detector)
+    scorer = Scorer(
+        Context(cluster, WorkerOptions(exactly_once=exactly_once), Metrics(), Shutdown()), detector
+    )
     scorer.start()
     scorer.process(wait_until(scorer.read))
 

@@ -21,7 +21,7 @@ main()
 
 
 def test_only_a_client_that_fails_while_the_cluster_is_up_is_stranded(stream, monkeypatch):
-    monkeypatch.setattr(watchdog, "PATIENCE", 2)
+    monkeypatch.setattr(watchdog, "REQUEST_TIMEOUT", 2)
     cluster, topic = stream.cluster, stream.cluster.topic("ledger")
     cluster.ensure_topic(topic, 1)
     nowhere = f"127.0.0.1:{free_port()}"

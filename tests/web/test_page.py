@@ -23,6 +23,10 @@ EVERY_PATTERN = alert(
     chain=path_through("c1", "c2", "c3", MARKUP, "z"),
     fan_out=[(MARKUP, "o1"), (MARKUP, "o2"), (MARKUP, "z")],
     fan_in=[("i1", "z"), ("i2", "z"), (MARKUP, "z")],
+    flow_cycle=path_through("z", "f1", MARKUP, "z"),
+    clique=[("k", MARKUP), ("k", "z"), (MARKUP, "z")],
+    biclique=[("p", "q"), ("p", "z"), (MARKUP, "q"), (MARKUP, "z")],
+    unheard_of=[("u", "u"), ("u", MARKUP), (MARKUP, "z")],
 )
 
 DRAWN = """() => {
@@ -157,3 +161,17 @@ def test_signing_in_with_the_token(page, alerts):
         page.keyboard.press("Enter")
         expect(rows(page)).to_have_count(1)
         assert "sesame" not in page.url
+
+
+def test_a_users_pattern_shows_its_description_and_variables_as_text(page, url, alerts):
+    own = alert(1, pattern_mule_fan_in=path_through("a", "b", "c"))
+    (found,) = own["evidence"]
+    found |= {"description": MARKUP, "accounts": {"mule": "b"}}
+    found["transfers"][-1] = found["transfers"][-1] | {"variable": "out"}
+    alerts.add(encoded(own))
+    page.goto(url)
+    rows(page).click()
+    expect(page.locator("#caption")).to_contain_text(MARKUP)
+    expect(page.locator("#patterns button")).to_contain_text("mule fan in")
+    assert set(drawn(page)["nodes"]) == {"a", "mule: b", "c"}
+    assert drawn(page)["marked"][0][1].startswith("out: 1,000.50")

@@ -37,6 +37,7 @@ def service_url(state=None, settings=SETTINGS, alerts=None):
         door = app.scoring_app(Address(), scoring, mapping, alerts or AlertList())
         with serving(door, Address()) as url:
             yield url
+        scoring.close()
 
 
 @contextmanager
@@ -247,3 +248,48 @@ def test_serve_scores_as_the_file_does_across_a_kill(tmp_path):
     raised = before.json["alerts"] + after.json["alerts"]
     assert [alert["evidence"] for alert in raised] == [alert["evidence"] for alert in from_file]
     assert listed == before.json["alerts"] != []
+
+
+def test_a_restart_reads_the_snapshot_and_only_the_journals_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(service, "REMEMBERED", 2)
+    rows = [transfer(number) for number in range(20)]
+    with scorer(tmp_path) as score:
+        first, *_ = [score(row) for row in rows]
+    entries, read = Journal.entries, []
+    monkeypatch.setattr(
+        Journal, "entries", lambda *a, **k: (read.append(e.stop) or e for e in entries(*a, **k))
+    )
+    with scorer(tmp_path) as score:
+        assert read == [19, 20]
+        # Its id is in the window still, though no longer in the index of recent ones.
+        assert score(rows[0]).body == first.body
+        assert score(rows[0] | {"amount": 6}).status == 409
+        assert degrees(score(transfer(20))) == [21]
+
+
+def test_a_snapshot_that_is_damaged_or_of_another_journal_is_passed_over(tmp_path):
+    with scorer(tmp_path) as score:
+        score([transfer(1), transfer(2)])
+    (snapshot,) = tmp_path.glob("*.snapshot")
+    saved = snapshot.read_bytes()
+    (tmp_path / FILE_NAME).unlink()
+    with scorer(tmp_path) as score:
+        assert degrees(score([transfer(1, "x"), transfer(2, "y")])) == [1, 1]
+    for number, contents in enumerate([saved, saved[:-1]], 3):
+        for path in tmp_path.glob("*.snapshot"):
+            path.write_bytes(contents)
+        with scorer(tmp_path) as score:
+            assert degrees(score(transfer(number))) == [number - 2]
+
+
+def test_an_id_is_free_again_once_it_has_left_the_window():
+    with scorer() as score:
+        score([transfer(1)])
+        assert score([transfer(1000, id="t1")]).json["scores"][0]["id"] == "t1"
+
+
+def test_a_row_far_ahead_of_its_neighbours_is_refused():
+    rows = [transfer(1), transfer(10**8), transfer(2), transfer(3)]
+    with scorer() as score:
+        (problem,) = score(rows).json["problems"]
+    assert (problem["row"], problem["field"]) == (1, "timestamp")

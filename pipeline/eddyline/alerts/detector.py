@@ -11,18 +11,20 @@ import pyarrow as pa
 
 from eddyline._core.wire import MAX_NAME
 from eddyline.alerts.rules import Rule
+from eddyline.alerts.share import ShareWarning
 from eddyline.features.graph import FLAGS
 from eddyline.features.inputs import clear_of
 from eddyline.features.settings import FeatureSettings
+from eddyline.kafka import MESSAGE_LIMIT
 from eddyline.model.model import Model
 from eddyline.transfers.plain import plain_rows
-from eddyline.wire.arrow import MESSAGE_LIMIT
 
 FORMAT_VERSION = 1
 
 Alert = dict[str, Any]
 EvidenceOfRow = Callable[[int], list[dict[str, Any]]]
 
+_LARGE_SHARE = 0.1
 _SCORE_COLUMNS = ("score", "alert")
 _ALERT_KEYS = ("format_version", "model", "reasons", "evidence")
 
@@ -44,6 +46,14 @@ class Detector:
         self.model = model
         self.name = model.name if model else "rules"
         self._rules = [Rule(text, settings) for text in rules]
+        self._too_common = [
+            ShareWarning(
+                _LARGE_SHARE,
+                f"match the rule {text!r}, too many to investigate. Add a condition; in dense "
+                "traffic, use 'flow_cycle_3+' with --preset live, which follows the amounts",
+            )
+            for text in rules
+        ]
 
     @property
     def fingerprint(self) -> str:
@@ -62,8 +72,10 @@ class Detector:
 
     def score(self, enriched: pa.RecordBatch, threads: int | None = None) -> Scored:
         alerts = np.zeros(enriched.num_rows, bool)
-        for rule in self._rules:
-            alerts |= rule.matches(enriched)
+        for rule, warning in zip(self._rules, self._too_common, strict=True):
+            matches = rule.matches(enriched)
+            warning.count(int(np.count_nonzero(matches)), enriched.num_rows)
+            alerts |= matches
         scores = alerts.astype(np.float64)
         if self.model:
             scores = self.model.score(enriched, threads)
@@ -102,12 +114,12 @@ class Detector:
             }
 
 
-def encode_alert(alert: Alert) -> bytes:
+def encode_alert(alert: Alert, limit: int = MESSAGE_LIMIT) -> bytes:
     """One line of JSON. To fit a message it may lose the ends of texts, then patterns."""
     encoded = _as_json(alert)
-    if len(encoded) > MESSAGE_LIMIT:
+    if len(encoded) > limit:
         alert = _shortened(alert)
-        while len(encoded := _as_json(alert)) > MESSAGE_LIMIT and alert["evidence"]:
+        while len(encoded := _as_json(alert)) > limit and alert["evidence"]:
             alert["evidence"].pop()
     return encoded
 

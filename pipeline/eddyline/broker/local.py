@@ -65,12 +65,22 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
+def new_cluster_id() -> str:
+    return base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+
+
 class LocalKafka:
     """A context manager. Its data stays in `folder`, and is there again at the next start."""
 
     def __init__(
-        self, folder: Path, port: int = 0, settings: Mapping[str, str] | None = None
+        self,
+        folder: Path,
+        port: int = 0,
+        settings: Mapping[str, str] | None = None,
+        cluster_id: str | None = None,
     ) -> None:
+        """Several nodes make one cluster, given one `cluster_id` and the settings for it."""
+        self._cluster_id = cluster_id or new_cluster_id()
         self.folder = folder.resolve()
         self.port = port or free_port()
         self.address = f"{HOST}:{self.port}"
@@ -98,11 +108,10 @@ class LocalKafka:
         java, properties = [*_JAVA, "-cp", f"{kafka_jars()}/*"], self._write_properties()
         with self.log_file.open("w") as log:
             if not (self.folder / "data" / "meta.properties").exists():
-                cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
                 tool = [
                     "kafka.tools.StorageTool",
                     "format",
-                    f"--cluster-id={cluster_id}",
+                    f"--cluster-id={self._cluster_id}",
                     "--config",
                     str(properties),
                 ]
@@ -132,6 +141,10 @@ class LocalKafka:
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.communicate()
 
     def _await_start(self) -> None:
         deadline = time.monotonic() + _SECONDS_TO_START

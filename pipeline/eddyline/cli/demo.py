@@ -1,5 +1,6 @@
 """`eddyline demo`."""
 
+import dataclasses
 import sys
 from pathlib import Path
 
@@ -49,7 +50,7 @@ def command(
     """Watch the whole pipeline run: payments through Kafka to alerts.
 
     Without --broker it starts one. Without --model or --rule it trains a small model or, for a
-    file without labels, alerts on cycles and scatter-gathers.
+    file without labels, alerts on flow cycles and scatter-gathers. The preset is `live`.
     """
     from eddyline.demo.run import run_demo
     from eddyline.demo.setting import simulated_payments, small_detector
@@ -60,6 +61,8 @@ def command(
             past = payments = transfers.table()
     else:
         past, payments = simulated_payments(seed)
+    if model is None:
+        features = dataclasses.replace(features, given={"preset": "live"} | features.given)
     detector = load_detector(model, rules, features) or small_detector(past, features.settings())
     run_demo(
         payments,

@@ -33,6 +33,9 @@ def load_detector(
     from eddyline.alerts.detector import Detector
     from eddyline.model.model import Model
 
+    if model is None and not rules and features.given.get("patterns"):
+        # Patterns alone are their own rules.
+        rules = features.settings().groups["pattern"]
     if model is None and not rules:
         return None
     loaded = Model.load(model) if model else None

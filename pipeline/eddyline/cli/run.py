@@ -62,8 +62,8 @@ def command(
     from eddyline.transfers.schema import FIELDS
     from eddyline.wire.mapping import FieldMapping
     from eddyline.worker.assembly import assemble
-    from eddyline.worker.metrics import Metrics
-    from eddyline.worker.web import worker_pages
+    from eddyline.worker.monitoring.metrics import Metrics
+    from eddyline.worker.monitoring.web import worker_pages
 
     detector = load_detector(model, rules, features)
     settings = detector.settings if detector else features.settings()

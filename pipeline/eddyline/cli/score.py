@@ -8,6 +8,7 @@ import click
 from eddyline.cli.detector_options import detector_options, load_detector
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import file_options
+from eddyline.cli.memory_option import memory_option
 from eddyline.cli.paths import files_argument, output_option
 from eddyline.cli.settings import subcommand
 from eddyline.files.options import ReadOptions
@@ -25,6 +26,7 @@ from eddyline.files.options import ReadOptions
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write the alerts here, with reasons and evidence, as JSON lines.",
 )
+@memory_option
 @feature_options
 @file_options
 def command(
@@ -33,18 +35,18 @@ def command(
     rules: tuple[str, ...],
     output: Path | None,
     alerts_path: Path | None,
+    max_memory: int | None,
     features: FeatureOptions,
     read_options: ReadOptions,
 ) -> None:
     """Add `score` and `alert` to a file's transfers, by a model or by rules."""
-    import pyarrow as pa
-
     from eddyline.alerts.detector import encode_alert
-    from eddyline.alerts.scoring import score_batch
-    from eddyline.features.enrich import accepted_batches
     from eddyline.features.graph import WindowGraph
     from eddyline.files.output import atomic, write_table
     from eddyline.files.transfers import read_transfers
+    from eddyline.processing.files import empty_batch, enriched_batches
+    from eddyline.processing.memory import MemoryLimit
+    from eddyline.processing.processor import Processor
 
     if output is None and alerts_path is None:
         raise click.UsageError("say where the results go: -o OUT, --alerts FILE.jsonl or both")
@@ -52,23 +54,24 @@ def command(
         raise click.UsageError("-o and --alerts name the same file")
     detector = load_detector(model, rules, features)
     if detector is None:
-        raise click.UsageError("give --model DIR or --rule RULE")
+        raise click.UsageError("give --model DIR, --rule RULE or --pattern PATTERN")
     lookback = features.batch_size if alerts_path else 0
     graph = WindowGraph(detector.settings, threads=features.threads, lookback=lookback)
+    processor = Processor(graph, threads=features.threads, memory=MemoryLimit(max_memory))
     rows = alerting = 0
     with ExitStack() as stack:
         transfers = stack.enter_context(
             read_transfers(files, read_options, output=output or alerts_path)
         )
-        empty, _ = score_batch(pa.RecordBatch.from_pylist([], transfers.schema), graph, detector)
+        empty, _ = processor.score(empty_batch(transfers, processor), detector)
         if output:
             writer = stack.enter_context(write_table(output, empty.scores.schema, inputs=files))
         if alerts_path:
             lines = stack.enter_context(
                 stack.enter_context(atomic(alerts_path, inputs=files)).open("wb")
             )
-        for batch in accepted_batches(transfers, graph, features.batch_size):
-            scored, alerts = score_batch(batch, graph, detector, features.threads)
+        for batch in enriched_batches(transfers, processor, features.batch_size):
+            scored, alerts = processor.score(batch, detector)
             if output:
                 writer.write(scored.scores)
             if alerts_path:

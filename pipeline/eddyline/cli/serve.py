@@ -2,7 +2,7 @@
 
 import gc
 import logging
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ import click
 from eddyline.cli.detector_options import detector_options, load_detector
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import column_options
+from eddyline.cli.memory_option import memory_option
 from eddyline.cli.paths import FOLDER, INPUT_FILE
 from eddyline.cli.settings import subcommand
 from eddyline.cli.web_options import web_options
@@ -39,6 +40,15 @@ log = logging.getLogger(__name__)
     show_default=True,
     help="Timestamps further ahead of the clock are refused.",
 )
+@click.option(
+    "--snapshot-interval",
+    type=parse_duration,
+    metavar="TIME",
+    default="1m",
+    show_default=True,
+    help="The least time between snapshots, which speed up a restart.",
+)
+@memory_option
 @column_options
 @feature_options
 def command(
@@ -48,11 +58,14 @@ def command(
     state: Path | None,
     history: tuple[Path, ...],
     max_future: int,
+    snapshot_interval: int,
+    max_memory: int | None,
     features: FeatureOptions,
     time_unit: str | None,
     **columns: str | None,
 ) -> None:
     """Answer POST /score with scores and alerts, and show the alerts on a page."""
+    from eddyline.processing.memory import MemoryLimit
     from eddyline.web.alert_list import AlertList
     from eddyline.web.scoring.app import scoring_app
     from eddyline.web.scoring.journal import Journal
@@ -62,30 +75,41 @@ def command(
 
     detector = load_detector(model, rules, features)
     if detector is None:
-        raise click.UsageError("give --model DIR or --rule RULE")
+        raise click.UsageError("give --model DIR, --rule RULE or --pattern PATTERN")
     renamed = {option.removesuffix("_column"): name for option, name in columns.items() if name}
     mapping = FieldMapping(renamed, detector.extra_columns, time_unit)
     alerts = AlertList()
-    with until_stopped(), closing(Journal(state, detector.settings)) as journal:
-        service = Service(detector, journal, max_future=max_future, threads=features.threads)
+    with until_stopped(), ExitStack() as stack:
+        journal = stack.enter_context(closing(Journal(state, detector.settings)))
+        service = Service(
+            detector,
+            journal,
+            max_future=max_future,
+            threads=features.threads,
+            snapshot_interval=snapshot_interval,
+            memory=MemoryLimit(max_memory),
+        )
+        stack.callback(service.close)
         if history:
             options = ReadOptions(time_unit=time_unit, **columns)  # type: ignore[arg-type]
             _warm(service, history, options, features.batch_size)
-        for entry in journal.entries():
-            alerts.add(entry.alerts.splitlines())
+        for raised in journal.alerts():
+            alerts.add(raised)
         # Otherwise a full collection walks every module, and some request waits for it.
         gc.freeze()
-        with serving(scoring_app(address, service, mapping, alerts), address) as url:
+        failures: list[Exception] = []
+        app = scoring_app(address, service, mapping, alerts, on_full=failures.append)
+        with serving(app, address) as url:
             click.echo(f"POST transactions to {url}score; the alerts are at {url} (Ctrl-C stops)")
-            rest()
+            rest(failures)
 
 
 def _warm(service: "Service", paths: tuple[Path, ...], options: ReadOptions, size: int) -> None:
     from eddyline.features.enrich import accepted_batches
     from eddyline.files.transfers import read_transfers
 
-    if service.graph.next_sequence:
+    if service.processor.graph.next_sequence:
         log.info("The graph has been started already, so --history is not read")
         return
     with read_transfers(paths, options) as transfers:
-        service.warm(accepted_batches(transfers, service.graph, size))
+        service.warm(accepted_batches(transfers, service.processor, size))

@@ -37,7 +37,7 @@ def command(topic: str, output: Path | None, follow: bool, kafka: KafkaOptions) 
         signal.signal(number, lambda *_: stop.set())
     messages = tail.messages(follow_until=stop if follow else None)
     if topic in ARROW_TOPICS:
-        batches = map(tail.decode, messages)
+        batches = tail.batches(follow_until=stop if follow else None)
         if output:
             _write_table(output, *one_schema(batches, tail.latest_schema()))
         else:

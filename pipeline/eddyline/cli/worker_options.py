@@ -3,11 +3,13 @@
 import dataclasses
 import functools
 from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
+from eddyline.cli.memory_option import memory_option
 from eddyline.cli.paths import FOLDER
 from eddyline.cli.settings import Decorator, option_group
 from eddyline.durations import format_duration, parse_duration
@@ -29,9 +31,22 @@ def _count(flag: str, least: int, help: str) -> Decorator:
     )
 
 
-_OPTIONS = option_group(
+def _start(text: str) -> int | str:
+    if text in ("earliest", "latest"):
+        return text
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError(
+            f"{text!r} is not earliest, latest or a time such as 2024-03-01T09:00Z"
+        ) from None
+    since_epoch = time.replace(tzinfo=time.tzinfo or UTC) - datetime.fromtimestamp(0, UTC)
+    return since_epoch // timedelta(microseconds=1)
+
+
+_STATE = option_group(
     click.option("--state", type=FOLDER, help="A folder for snapshots, which speed up a restart."),
-    _time("--until-idle", "Stop once all is done and nothing has come for this long, in seconds."),
+    _time("--snapshot-interval", "The least time between snapshots."),
     click.option(
         "--guarantee",
         type=click.Choice(["exactly-once", "at-least-once"]),
@@ -39,23 +54,59 @@ _OPTIONS = option_group(
         show_default=True,
         help="At least once is quicker, and may repeat output after a crash.",
     ),
-    _time("--batch-wait", "The longest that a batch waits to fill."),
-    _time("--commit-interval", "How long output waits for its commit, unless in a backlog."),
-    _time("--snapshot-interval", "The time between snapshots."),
+    click.option(
+        "--start-at",
+        type=_start,
+        metavar="WHEN",
+        default="earliest",
+        show_default=True,
+        help="Where a new graph starts in the input: earliest, latest, or at the transfers "
+        "stamped from an ISO time on.",
+    ),
+    _time("--until-idle", "Stop once all is done and nothing has come for this long, in seconds."),
+    click.option(
+        "--rebuild",
+        is_flag=True,
+        help="Change the stream's feature settings to these: rebuild from the ledger, and go on.",
+    ),
+    click.option("--rescore", is_flag=True, help="Score the features topic anew with this model."),
+    click.option(
+        "--accept-loss", is_flag=True, help="Go on though data that was needed has been removed."
+    ),
+    memory_option,
+    title="State and recovery",
+)
+_ORDER = option_group(
     _time("--reorder-delay", "How far out of order a partition may be and still be sorted."),
     _time("--idle-wait", "How long a silent partition holds up the others."),
-    _time("--max-future", "Timestamps further ahead of the clock are rejected."),
+    _time("--max-wait", "How long one that flows, but behind, holds them up.  [default: 10s]"),
+    _time(
+        "--max-future",
+        "Timestamps further ahead of the clock, or of their neighbours, are rejected.",
+    ),
+    title="Order",
+)
+_SCALE = option_group(
+    click.option(
+        "--standby",
+        is_flag=True,
+        help="Of all such workers with this name and replica, one works and the rest keep warm.",
+    ),
     _count("--replicas", 1, "How many workers share the enriching."),
     _count("--replica", 0, "Which of them this is. Replica 0 reads the input."),
     click.option("--scorer", metavar="NAME", help="A scorer's lasting name, for a quick takeover."),
-    click.option("--rescore", is_flag=True, help="Score the features topic anew with this model."),
+    title="Several workers",
+)
+_TUNING = option_group(
+    _time("--batch-wait", "The longest that a batch waits to fill."),
+    _time("--commit-interval", "How long output waits for its commit, unless in a backlog."),
     _count("--partitions", 1, "Of the features and scores topics, if they are missing."),
     _time("--retention", "How long new topics keep messages, beyond the longest window."),
+    _time("--features-retention", "How long a new features topic does.  [default: --retention]"),
     click.option("--compression", type=click.Choice(["lz4", "zstd"]), help="Of features messages."),
-    click.option(
-        "--accept-loss", is_flag=True, help="Go on though retention has removed needed data."
-    ),
+    title="Batches and topics",
 )
+_OPTIONS = option_group(_STATE, _ORDER, _SCALE, _TUNING)
 
 
 def worker_options(command: Callable[..., Any]) -> Callable[..., Any]:

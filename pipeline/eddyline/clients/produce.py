@@ -9,7 +9,9 @@ from confluent_kafka import KafkaError, KafkaException
 
 from eddyline.errors import BrokerError
 from eddyline.files.rendering import json_lines
+from eddyline.kafka import waits
 from eddyline.kafka.cluster import Cluster
+from eddyline.kafka.metadata import topic_configs
 from eddyline.kafka.retrying import produce_when_there_is_room
 from eddyline.wire import arrow
 
@@ -28,6 +30,10 @@ def produce(
     """Returns once the broker has them all. `rate` paces whole batches, in transfers a second."""
     topic, failures = cluster.topic("transactions"), list[KafkaError]()
     partitions = cluster.ensure_topic(topic, partitions)
+    if cluster.creates_topics:
+        configs = topic_configs(cluster, [topic]).values()
+        cluster.fit_messages_to(int(config["max.message.bytes"]) for config in configs)
+    encoder = arrow.Encoder(arrow.metadata("transactions"), limit=cluster.message_limit)
     producer = cluster.producer(_TUNING | {"on_delivery": lambda error, _: failures.append(error)})
     start, sent = time.monotonic(), 0
     try:
@@ -35,15 +41,16 @@ def produce(
             if rate:
                 time.sleep(max(0, start + sent / rate - time.monotonic()))
             for partition, part in _by_partition(batch, partitions):
-                for message in _arrow_messages(part) if as_arrow else _json_messages(part):
+                for message in _arrow_messages(part, encoder) if as_arrow else _json_messages(part):
                     produce_when_there_is_room(producer, (topic, partition), message)
             producer.poll(0)
             if failures:
                 break
             sent += batch.num_rows
             on_sent(batch.num_rows)
-        while producer.flush(1) and not failures:
-            pass
+        with waits.waiting_for(f"the broker to take what was sent to {topic}"):
+            while producer.flush(1) and not failures:
+                pass
     except KafkaException as error:
         failures.append(error.args[0])
     if failures:
@@ -66,5 +73,5 @@ def _json_messages(batch: pa.RecordBatch) -> list[bytes]:
     return bytes(json_lines(batch)).split(b"\n")[:-1]
 
 
-def _arrow_messages(batch: pa.RecordBatch) -> Iterator[bytes]:
-    return (message for _, message in arrow.encode(batch, arrow.metadata("transactions")))
+def _arrow_messages(batch: pa.RecordBatch, encoder: arrow.Encoder) -> Iterator[bytes]:
+    return (message for _, message in encoder.encode(batch))

@@ -8,11 +8,12 @@ from contextlib import ExitStack
 from itertools import chain
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from confluent_kafka import Message
 
 from eddyline.errors import BrokerError, StateError
 from eddyline.kafka.cluster import Cluster
-from eddyline.kafka.reader import Reader
+from eddyline.kafka.reader import Reader, offset_of
 from eddyline.transfers.schema import TRANSFER
 from eddyline.wire import arrow
 from eddyline.wire.tags import Tag, origin_of
@@ -49,6 +50,22 @@ class Tail:
             while follow_until and not follow_until.is_set():
                 for messages in readers[0].poll(1000, 0.05).values():
                     yield from messages
+
+    def batches(self, *, follow_until: threading.Event | None = None) -> Iterator[pa.RecordBatch]:
+        """Of an Arrow topic. The ledger's leave out the transfers that have been erased."""
+        erased_until = self._erasures()
+        for message in self.messages(follow_until=follow_until):
+            batch = self.decode(message)
+            if erased := [name for name, end in erased_until.items() if offset_of(message) < end]:
+                is_erased = [pc.is_in(batch[end], pa.array(erased)) for end in ("source", "target")]
+                batch = batch.filter(pc.invert(pc.or_(*is_erased)))
+            yield batch
+
+    def _erasures(self) -> dict[str, int]:
+        """The offset of each account's last erasure. Finding them takes a pass of its own."""
+        if self._role != "ledger" or not self._cluster.partitions(self._cluster.topic("erasures")):
+            return {}
+        return {name: offset_of(m) for m in self.messages() for name in Tag.of(m).forget or ()}
 
     def latest_schema(self) -> pa.Schema:
         """Empty if the topic is."""

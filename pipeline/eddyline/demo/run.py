@@ -16,9 +16,9 @@ from eddyline.kafka.cluster import Cluster
 from eddyline.transfers.schema import FIELDS
 from eddyline.web.address import Address
 from eddyline.worker.assembly import assemble
-from eddyline.worker.metrics import Metrics
+from eddyline.worker.monitoring.metrics import Metrics
+from eddyline.worker.monitoring.web import worker_pages
 from eddyline.worker.options import WorkerOptions
-from eddyline.worker.web import worker_pages
 
 
 def run_demo(

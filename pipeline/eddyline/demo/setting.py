@@ -20,7 +20,6 @@ log = logging.getLogger(__name__)
 
 _TRAINING_ROWS = 40_000
 _STREAMED_ROWS = 20_000
-_RULES = ("temporal_cycle_3+", "scatter_gather_3+")
 
 
 @contextmanager
@@ -62,5 +61,7 @@ def small_detector(past: pa.Table, settings: FeatureSettings) -> Detector:
             return Detector(settings, model)
         except InputError as error:
             log.warning("No model can be trained: %s", error)
-    log.info("Alerting by the rules %s", " and ".join(_RULES))
-    return Detector(settings, None, _RULES)
+    rings = "flow_cycle_3+" if "flow_cycle" in settings.enabled else "temporal_cycle_3+"
+    rules = [rings, "scatter_gather_3+"]
+    log.info("Alerting by the rules %s", " and ".join(rules))
+    return Detector(settings, None, rules)

@@ -12,9 +12,10 @@ from confluent_kafka import OFFSET_BEGINNING
 from eddyline.clients.produce import produce
 from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.reader import Reader
-from eddyline.worker.metrics import Metrics
+from eddyline.worker.monitoring.metrics import Metrics
 
 _ALERTS_PRINTED = 8
+_PATHS = ("flow_cycle", "temporal_cycle", "cycle", "chain")
 _BATCH_ROWS = 500
 # The built-in cluster silently drops what passes 5 MiB a partition.
 _BYTES_IN_FLIGHT = 2 << 20
@@ -73,7 +74,7 @@ class Show:
         self._alerts += 1
         self._true_alerts += alert.get("label") == 1
         if self._alerts <= _ALERTS_PRINTED:
-            self._say(describe(alert))
+            self._say(as_text(alert))
 
     def _summarise(self, seconds: float) -> None:
         if self._alerts > _ALERTS_PRINTED:
@@ -84,7 +85,7 @@ class Show:
             self._say(f"Caught {self._true_alerts:,} of {laundering:,} laundering transfers.")
 
 
-def describe(alert: dict[str, Any]) -> str:
+def as_text(alert: dict[str, Any]) -> str:
     transfer = f"{_printable(alert['source'])} -> {_printable(alert['target'])}"
     lines = [
         f"ALERT {alert['score']:.2f}  {transfer}  {alert['amount']:,.2f}  {alert['timestamp']}"
@@ -93,11 +94,13 @@ def describe(alert: dict[str, Any]) -> str:
         lines.append(f"  why: {_printable(reason['label'])}: {_printable(str(reason['value']))}")
     for found in alert["evidence"][:1]:
         transfers = found["transfers"]
-        if found["pattern"] in ("cycle", "temporal_cycle", "chain"):
+        kind = _printable(found["pattern"])
+        if kind in _PATHS:
             path = [transfers[0]["source"], *(transfer["target"] for transfer in transfers)]
-            lines.append(f"  {found['pattern']}: {' -> '.join(map(_printable, path))}")
+            lines.append(f"  {kind}: {' -> '.join(map(_printable, path))}")
         else:
-            lines.append(f"  {found['pattern']}: {len(transfers)} transfers")
+            accounts = {transfer[end] for transfer in transfers for end in ("source", "target")}
+            lines.append(f"  {kind}: {len(transfers)} transfers among {len(accounts)} accounts")
     return "\n".join(lines) + "\n"
 
 

@@ -1,22 +1,32 @@
-"""A file's transfers through the graph."""
+"""A file's transfers, as a graph takes them."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Protocol
 
 import pyarrow as pa
-from tqdm import tqdm
 
-from eddyline.features.graph import WindowGraph
+from eddyline.features.settings import FeatureSettings
 from eddyline.files.transfers import Transfers
+from eddyline.progress import progress
+from eddyline.transfers.conform import Conformed
+
+
+class Screening(Protocol):
+    """A graph, or the processor around one."""
+
+    @property
+    def settings(self) -> FeatureSettings: ...
+
+    def screen(self, transfers: pa.RecordBatch) -> Conformed: ...
 
 
 def accepted_batches(
-    transfers: Transfers, graph: WindowGraph, batch_size: int
+    transfers: Transfers, graph: Screening, batch_size: int
 ) -> Iterator[pa.RecordBatch]:
     """What the graph takes, as it would from a stream. Each batch must go in before the next."""
-    with tqdm(
-        total=transfers.rows, unit=" transfers", unit_scale=True, delay=1, disable=None
-    ) as progress:
+    transfers.warn_of_doubts(graph.settings)
+    with progress(transfers.rows, "transfers") as count_done:
         for batch in transfers.batches(batch_size):
             screened = graph.screen(batch)
             rows_by_reason = defaultdict(list)
@@ -25,14 +35,4 @@ def accepted_batches(
             for reason, rows in rows_by_reason.items():
                 transfers.set_aside(batch.take(rows), reason)
             yield screened.usable()
-            progress.update(batch.num_rows)
-
-
-def enrich_file(
-    transfers: Transfers, graph: WindowGraph, batch_size: int
-) -> Iterator[pa.RecordBatch]:
-    return map(graph.transform, accepted_batches(transfers, graph, batch_size))
-
-
-def enriched_schema(transfers: Transfers, graph: WindowGraph) -> pa.Schema:
-    return graph.transform(pa.RecordBatch.from_pylist([], transfers.schema)).schema
+            count_done(batch.num_rows)

@@ -4,7 +4,7 @@ import logging
 import re
 import time
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
@@ -13,13 +13,14 @@ from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.cimpl import NewTopic
 
 from eddyline.errors import BrokerError, SettingsError
+from eddyline.kafka import MESSAGE_LIMIT
 from eddyline.kafka.clients import AdminClient, Consumer, Probed, Producer
 
 log = logging.getLogger(__name__)
 
 Client = TypeVar("Client", Consumer, Producer, AdminClient)
 
-PATIENCE = 10.0
+REQUEST_TIMEOUT = 10.0
 """Seconds to wait for one answer from the broker."""
 
 _SECRET_SETTING = re.compile(r"password|secret|passphrase|\.pem$|token|jaas|oauthbearer\.config")
@@ -41,6 +42,8 @@ _CONSUMER = {
     "queued.max.messages.kbytes": 16 * 1024,
     "session.timeout.ms": 10_000,
     "heartbeat.interval.ms": 1000,
+    # Or a group would learn of an added partition only after five minutes.
+    "topic.metadata.refresh.interval.ms": 10_000,
 }
 _PRODUCER = {
     "linger.ms": 0,
@@ -62,6 +65,9 @@ class Cluster:
     input_topic: str | None = None
     creates_topics: bool = True
     """librdkafka's built-in cluster makes topics on first use, and cannot be asked to."""
+    message_limit: int = MESSAGE_LIMIT
+    """The most bytes in a message's value. `fit_messages_to` lowers it."""
+    _overridden: set[str] = field(default_factory=set, init=False, repr=False)
     _trouble: str = field(default="", init=False)
     _warned_at: float = field(default=0, init=False)
     _clients: set[weakref.ref[Probed]] = field(default_factory=set, init=False, repr=False)
@@ -89,7 +95,18 @@ class Cluster:
     def producer(self, required: Mapping[str, Any] | None = None) -> Producer:
         required = {"enable.idempotence": True, **(required or {})}
         tuning = _TRANSACTIONAL_PRODUCER if "transactional.id" in required else _PRODUCER
-        return self._client(Producer, tuning, required)
+        fitted = {
+            # The broker's limit applies to a whole batch of messages.
+            "batch.size": self.message_limit,
+            # A deleted topic must not come back, empty and with the broker's defaults.
+            "allow.auto.create.topics": not self.creates_topics,
+        }
+        return self._client(Producer, tuning | fitted, required)
+
+    def fit_messages_to(self, limits: Iterable[int]) -> None:
+        """Keeps within these limits of topics, and the client's own, leaving room for headers."""
+        own = int(self.settings.get("message.max.bytes", 1_000_000))
+        self.message_limit = min(self.message_limit, *(9 * size // 10 for size in (own, *limits)))
 
     def new_admin(self) -> AdminClient:
         return self._client(AdminClient, {}, {"error_cb": self._note})
@@ -100,24 +117,24 @@ class Cluster:
 
     def connect(self) -> None:
         """Says at once, and why, if the broker cannot be used."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + REQUEST_TIMEOUT
         while time.monotonic() < deadline and "authentication" not in self._trouble.lower():
             try:
-                self._admin.list_topics(timeout=1)
+                self.admin.list_topics(timeout=1)
                 return
             except KafkaException:
-                self._admin.poll(0)
+                self.admin.poll(0)
         cause = f" ({self._trouble})" if self._trouble else ""
         raise BrokerError(
             f"cannot reach Kafka at {self.broker}{cause}. "
             "Check --broker and --kafka, or start one with `eddyline broker`"
         )
 
-    def partitions(self, topic: str, timeout: float = PATIENCE) -> int:
+    def partitions(self, topic: str, timeout: float = REQUEST_TIMEOUT) -> int:
         """0 if there is no such topic."""
         # Asking for one topic by name would have the broker create it.
         wanted = None if self.creates_topics else topic
-        found = self._admin.list_topics(wanted, timeout=timeout).topics.get(topic)
+        found = self.admin.list_topics(wanted, timeout=timeout).topics.get(topic)
         return len(found.partitions) if found else 0
 
     def ensure_topic(
@@ -128,13 +145,13 @@ class Cluster:
             return existing
         wanted = NewTopic(topic, partitions, replication_factor=-1, config=dict(config or {}))
         try:
-            self._admin.create_topics([wanted])[topic].result()
+            self.admin.create_topics([wanted])[topic].result()
         except KafkaException as error:
             if error.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:
                 raise BrokerError(
                     f"cannot create the topic {topic}: {self.explain(error)}"
                 ) from error
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + REQUEST_TIMEOUT
         while not (existing := self.partitions(topic)):
             if time.monotonic() > deadline:
                 raise BrokerError(f"the topic {topic} was created, but the broker does not list it")
@@ -150,7 +167,7 @@ class Cluster:
         return text
 
     @cached_property
-    def _admin(self) -> AdminClient:
+    def admin(self) -> AdminClient:
         return self.new_admin()
 
     def _client(
@@ -163,8 +180,19 @@ class Cluster:
             client = kind({**_COMMON, **tuning, **self.settings, **own, **required})
         except KafkaException as error:
             raise SettingsError(f"a Kafka setting is wrong: {self.explain(error)}") from None
+        self._warn_of_overridden(required)
         self._clients.add(weakref.ref(client, self._clients.discard))
         return client
+
+    def _warn_of_overridden(self, required: Mapping[str, Any]) -> None:
+        for key in self.settings.keys() & required.keys() - self._overridden:
+            if self.settings[key].lower() != str(required[key]).lower():
+                self._overridden.add(key)
+                log.warning(
+                    "warning: --kafka %s is ignored where the guarantees need %s",
+                    key,
+                    required[key],
+                )
 
     def _note(self, error: KafkaError) -> None:
         if error.code() != KafkaError._ALL_BROKERS_DOWN:

@@ -8,9 +8,10 @@ from typing import Any
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
 
 from eddyline.errors import BrokerError
-from eddyline.kafka.cluster import PATIENCE, Cluster
+from eddyline.kafka import waits
+from eddyline.kafka.cluster import REQUEST_TIMEOUT, Cluster
 from eddyline.kafka.reader import offset_of
-from eddyline.kafka.retrying import patiently, produce_when_there_is_room
+from eddyline.kafka.retrying import produce_when_there_is_room, retry
 
 Place = tuple[str, int]
 """A topic and partition."""
@@ -19,13 +20,29 @@ _FENCED = (KafkaError._FENCED, KafkaError.PRODUCER_FENCED, KafkaError.INVALID_PR
 # These would only happen again.
 _REFUSED = (
     KafkaError.MSG_SIZE_TOO_LARGE,
+    KafkaError.INVALID_RECORD,
+    KafkaError.TRANSACTIONAL_ID_AUTHORIZATION_FAILED,
     KafkaError.TOPIC_AUTHORIZATION_FAILED,
     KafkaError.GROUP_AUTHORIZATION_FAILED,
+)
+_EXPIRED = KafkaError(KafkaError.INVALID_PRODUCER_ID_MAPPING).str()
+_COORDINATOR = "the transaction coordinator"
+_FIRST_CONTACT = (
+    f"{_COORDINATOR}. There is none while transaction.state.log.replication.factor exceeds the "
+    "number of brokers; --guarantee at-least-once needs none"
 )
 
 
 class AbortedError(BrokerError):
     """What was sent since the last commit is void. Work must start over from committed state."""
+
+
+class ExpiredError(AbortedError):
+    """The broker has forgotten an idle transactional id. Only a new producer can use it again."""
+
+
+class TimeoutTooLongError(BrokerError):
+    """The broker allows no transaction to last that long."""
 
 
 class FencedError(BrokerError):
@@ -72,7 +89,7 @@ class Publisher:
         self.open_since = self.open_since or time.monotonic()
 
     def flush(self) -> None:
-        with self._failures_explained():
+        with self._failures_explained(), waits.waiting_for("the broker to take what was sent"):
             while self._producer.flush(1):
                 pass
             if self._failure is not None:
@@ -82,23 +99,24 @@ class Publisher:
         """What is sent from now on cannot outlive what was sent before."""
         self.flush()
 
-    def commit(self, consumer: Consumer, offsets: Mapping[Place, int]) -> None:
+    def commit(self, consumer: Consumer, offsets: list[TopicPartition]) -> None:
         """Saves `offsets` for the consumer's group, with all that has been sent."""
         self.flush()
         with self._failures_explained():
-            self._commit(
-                consumer, [TopicPartition(*place, offset) for place, offset in offsets.items()]
-            )
+            self._commit(consumer, offsets)
         self.open_since = None
 
     def abort(self) -> None:
         self._producer.purge()
-        self._producer.flush(PATIENCE)
+        self._producer.flush(REQUEST_TIMEOUT)
         self._reset()
 
     def _commit(self, consumer: Consumer, offsets: list[TopicPartition]) -> None:
         if offsets:
-            patiently(lambda: consumer.commit(offsets=offsets, asynchronous=False))
+            retry(
+                lambda: consumer.commit(offsets=offsets, asynchronous=False),
+                "the group coordinator",
+            )
 
     def _reset(self) -> None:
         self._failure, self.open_since = None, None
@@ -121,6 +139,12 @@ class Publisher:
         if error.code() == KafkaError.FENCED_INSTANCE_ID or "group.instance.id" in cause:
             # A broker's restart can cause this too. Only the transactional id tells for sure.
             return AbortedError("the consumer lost its place in its group")
+        if error.code() == KafkaError.INVALID_PRODUCER_ID_MAPPING or _EXPIRED in cause:
+            return ExpiredError("the broker has forgotten this worker's idle transactional id")
+        if error.code() == KafkaError.INVALID_TRANSACTION_TIMEOUT:
+            return TimeoutTooLongError(
+                "transaction.timeout.ms is above the broker's transaction.max.timeout.ms"
+            )
         if error.code() in _FENCED or "fenced" in cause.lower():
             return FencedError(
                 "this worker is fenced: another has started under its name, "
@@ -133,13 +157,16 @@ class Publisher:
 class TransactionalPublisher(Publisher):
     """Exactly once. Making one fences any other of the same `identity`, and aborts its work."""
 
-    def __init__(self, cluster: Cluster, identity: str, timeout_seconds: int) -> None:
-        required = {"transactional.id": identity, "transaction.timeout.ms": 1000 * timeout_seconds}
+    def __init__(self, cluster: Cluster, identity: str, timeout_ms: int) -> None:
+        required = {"transactional.id": identity, "transaction.timeout.ms": timeout_ms}
         super().__init__(cluster, required)
         with self._failures_explained():
             # Unconnected, it would look for its coordinator only half a second later.
-            patiently(lambda: self._producer.list_topics(cluster.topic("ledger"), PATIENCE))
-            patiently(lambda: self._producer.init_transactions(PATIENCE))
+            retry(
+                lambda: self._producer.list_topics(cluster.topic("ledger"), REQUEST_TIMEOUT),
+                "the broker",
+            )
+            retry(lambda: self._producer.init_transactions(REQUEST_TIMEOUT), _FIRST_CONTACT)
 
     def begin(self) -> None:
         if self.open_since is None:
@@ -152,9 +179,7 @@ class TransactionalPublisher(Publisher):
             offsets, group = [TopicPartition(topic, 0, 0)], nobody.consumer_group_metadata()
             with self._failures_explained():
                 self.begin()
-                patiently(
-                    lambda: self._producer.send_offsets_to_transaction(offsets, group, PATIENCE)
-                )
+                self._send_offsets(offsets, group)
         self.abort()
 
     def order_barrier(self) -> None:
@@ -164,12 +189,17 @@ class TransactionalPublisher(Publisher):
         self._failure = None
         with self._failures_explained():
             if self.open_since is not None:
-                patiently(lambda: self._producer.abort_transaction(PATIENCE))
+                retry(lambda: self._producer.abort_transaction(REQUEST_TIMEOUT), _COORDINATOR)
         self._reset()
 
     def _commit(self, consumer: Consumer, offsets: list[TopicPartition]) -> None:
         self.begin()
         if offsets:
-            group = consumer.consumer_group_metadata()
-            patiently(lambda: self._producer.send_offsets_to_transaction(offsets, group, PATIENCE))
-        patiently(lambda: self._producer.commit_transaction(PATIENCE))
+            self._send_offsets(offsets, consumer.consumer_group_metadata())
+        retry(lambda: self._producer.commit_transaction(REQUEST_TIMEOUT), _COORDINATOR)
+
+    def _send_offsets(self, offsets: list[TopicPartition], group: Any) -> None:
+        retry(
+            lambda: self._producer.send_offsets_to_transaction(offsets, group, REQUEST_TIMEOUT),
+            _COORDINATOR,
+        )

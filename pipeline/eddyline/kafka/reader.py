@@ -7,8 +7,10 @@ from typing import Self, cast
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
 
 from eddyline.errors import BrokerError, StateError
-from eddyline.kafka.cluster import PATIENCE, Cluster
-from eddyline.kafka.retrying import is_passing, patiently
+from eddyline.kafka import waits
+from eddyline.kafka.cluster import REQUEST_TIMEOUT, Cluster
+from eddyline.kafka.metadata import high_watermarks
+from eddyline.kafka.retrying import is_transient, retry
 
 _LARGEST_POLL = 1_000_000
 
@@ -78,7 +80,7 @@ class Reader:
         """The messages from `start` to before `end`."""
         self.assign({partition: start})
         while start < end and partition not in self.at_end:
-            for message in self.poll(1000, 0.01).get(partition, []):
+            for message in self._await_any({partition}).get(partition, []):
                 start = offset_of(message) + 1
                 if start <= end:
                     yield message
@@ -96,26 +98,61 @@ class Reader:
             end, stride = start, 4 * stride
         return None
 
+    def lasts(self, partitions: Iterable[int]) -> dict[int, Message]:
+        """The last message of each partition that has any. Quicker than `last` for each."""
+        spans = {partition: range(*self.bounds(partition)) for partition in partitions}
+        # Mostly it is followed by one transaction marker, or by none.
+        starts = {partition: span[-2:].start for partition, span in spans.items() if span}
+        self.assign(starts)
+        found: dict[int, Message] = {}
+        unread = set(starts)
+        while unread:
+            for partition, messages in self._await_any(unread).items():
+                within = [m for m in messages if offset_of(m) < spans[partition].stop]
+                found |= {partition: within[-1]} if within else {}
+                if len(within) < len(messages):
+                    unread.discard(partition)
+            unread -= self.at_end.keys()
+        for partition in starts.keys() - found.keys():
+            if message := self.last(partition, starts[partition]):
+                found[partition] = message
+        return found
+
     def bounds(self, partition: int) -> tuple[int, int]:
         """The first offset, and the one after the last that can be read."""
-        return patiently(lambda: self._bounds(partition, PATIENCE))
+        return retry(lambda: self._bounds(partition, REQUEST_TIMEOUT), self._leader_of(partition))
 
     def has_caught_up(self, partitions: Iterable[int]) -> bool:
         """Asks the broker, since silence may also mean that it is away."""
         try:
-            return all(self.at_end.get(p, -1) >= self._bounds(p, 1)[1] for p in partitions)
+            ends = high_watermarks(self.cluster, self.topic, partitions, timeout=1)
         except KafkaException:
             return False
+        return all(self.at_end.get(partition, -1) >= end for partition, end in ends.items())
+
+    def high_watermark(self, partition: int) -> int:
+        """As of the last fetch, and negative before the first. Open transactions are within it."""
+        place = TopicPartition(self.topic, partition)
+        return self.consumer.get_watermark_offsets(place, cached=True)[1]
+
+    def is_blocked(self, partition: int) -> bool:
+        """Whether it only seems to have ended, at the start of a transaction that is still open."""
+        return partition in self.at_end and self.at_end[partition] < self.high_watermark(partition)
 
     def lag(self, positions: Mapping[int, int]) -> int:
-        """How many offsets lie beyond `positions`, as of the last fetch."""
-        lag = 0
-        for partition in positions.keys() - self.at_end.keys():
-            _, high = self.consumer.get_watermark_offsets(
-                TopicPartition(self.topic, partition), cached=True
-            )
-            lag += max(0, high - positions[partition])
-        return lag
+        """How many offsets beyond `positions` could be read now, as of the last fetch."""
+        unfinished = positions.keys() - self.at_end.keys()
+        return sum(max(0, self.high_watermark(p) - positions[p]) for p in unfinished)
+
+    def _await_any(self, partitions: set[int]) -> dict[int, list[Message]]:
+        """Polls until a message comes, or one of the partitions ends."""
+        with waits.waiting_for(self._leader_of(min(partitions))):
+            while not (found := self.poll(1000, 0.01)) and partitions.isdisjoint(self.at_end):
+                pass
+        return found
+
+    def _leader_of(self, partition: int) -> str:
+        return f"the broker that leads {self.topic} partition {partition}"
 
     def _bounds(self, partition: int, timeout: float) -> tuple[int, int]:
         return self.consumer.get_watermark_offsets(TopicPartition(self.topic, partition), timeout)
@@ -131,7 +168,7 @@ class Reader:
             )
         if error.code() == KafkaError._FATAL or error.fatal():
             raise ExpelledError(f"the consumer of {self.topic} lost its place in its group")
-        if not is_passing(error) and error.code() != KafkaError._MAX_POLL_EXCEEDED:
+        if not is_transient(error) and error.code() != KafkaError._MAX_POLL_EXCEEDED:
             raise BrokerError(f"cannot read {self.topic}: {self.cluster.explain(error)}")
 
 

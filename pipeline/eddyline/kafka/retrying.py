@@ -6,9 +6,11 @@ from typing import Any, TypeVar
 
 from confluent_kafka import KafkaError, KafkaException, Producer
 
+from eddyline.kafka import waits
+
 T = TypeVar("T")
 
-_PASSING = {
+_TRANSIENT = {
     KafkaError._ALL_BROKERS_DOWN,
     KafkaError._TIMED_OUT,
     KafkaError._TIMED_OUT_QUEUE,
@@ -20,33 +22,41 @@ _PASSING = {
     KafkaError.LEADER_NOT_AVAILABLE,
     KafkaError.NOT_COORDINATOR,
     KafkaError.NOT_LEADER_FOR_PARTITION,
+    KafkaError.OFFSET_NOT_AVAILABLE,
     KafkaError.REQUEST_TIMED_OUT,
     KafkaError.UNSTABLE_OFFSET_COMMIT,
 }
 
 
-def is_passing(error: KafkaError) -> bool:
+def is_transient(error: KafkaError) -> bool:
     if error.fatal() or error.txn_requires_abort():
         return False
-    return error.retriable() or error.code() in _PASSING
+    return error.retriable() or error.code() in _TRANSIENT
 
 
-def patiently(request: Callable[[], T]) -> T:
-    """Repeats the request for as long as its failure is one that passes."""
-    while True:
-        try:
-            return request()
-        except KafkaException as error:
-            if not is_passing(error.args[0]):
-                raise
-            time.sleep(0.05)
+def retry(request: Callable[[], T], waiting_for: str) -> T:
+    """Repeats the request for as long as its failure is transient. The wait is on show."""
+    with waits.waiting_for(waiting_for):
+        while True:
+            try:
+                return request()
+            except KafkaException as error:
+                if not is_transient(error.args[0]):
+                    raise
+                time.sleep(0.05)
 
 
 def produce_when_there_is_room(
     producer: Producer, place: tuple[str, int], value: bytes, **options: Any
 ) -> None:
-    while True:
+    def has_room() -> bool:
         try:
-            return producer.produce(place[0], value, partition=place[1], **options)
+            producer.produce(place[0], value, partition=place[1], **options)
         except BufferError:
-            producer.poll(0.01)
+            return False
+        return True
+
+    if not has_room():
+        with waits.waiting_for(f"the broker to take what was sent to {place[0]}"):
+            while not has_room():
+                producer.poll(0.01)

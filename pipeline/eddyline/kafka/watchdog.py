@@ -9,7 +9,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from eddyline.kafka.cluster import PATIENCE, Cluster
+from eddyline.kafka import waits
+from eddyline.kafka.cluster import REQUEST_TIMEOUT, Cluster
 
 _SECONDS_BETWEEN_ROUNDS = 3
 _SECONDS_TO_RAISE_SUSPICION = 1
@@ -26,7 +27,7 @@ def has_stranded_client(cluster: Cluster, topic: str) -> bool:
             if not is_up():
                 return False
             # Twice, since the first wait may only have run out while this process was frozen.
-            if not any(client.reaches(topic, PATIENCE / 2) for _ in range(2)):
+            if not any(client.reaches(topic, REQUEST_TIMEOUT / 2) for _ in range(2)):
                 return is_up()
     return False
 
@@ -38,8 +39,13 @@ def watching(cluster: Cluster, topic: str, on_stranded: Callable[[], None]) -> I
 
     def watch() -> None:
         while not is_over.wait(_SECONDS_BETWEEN_ROUNDS):
+            if not cluster.admin.reaches(topic, _SECONDS_BETWEEN_ROUNDS):
+                waits.begin(watch, f"the broker at {cluster.broker}", _SECONDS_BETWEEN_ROUNDS)
+            else:
+                waits.end(watch)
             if has_stranded_client(cluster, topic) and not is_over.is_set():
                 on_stranded()
+        waits.end(watch)
 
     threading.Thread(target=watch, name="watchdog", daemon=True).start()
     try:

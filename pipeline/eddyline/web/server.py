@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
@@ -42,10 +42,12 @@ def until_stopped() -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous)
 
 
-def rest() -> NoReturn:
-    """Until a signal. In one long wait, Python would miss a signal that came just before it."""
-    while True:
+def rest(failures: Sequence[Exception] = ()) -> NoReturn:
+    """Until a signal, or until another thread adds a failure."""
+    # In one long wait, Python would miss a signal that came just before it.
+    while not failures:
         time.sleep(0.2)
+    raise failures[0]
 
 
 async def _listen(runner: web.AppRunner, address: Address) -> str:

@@ -4,13 +4,17 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+import numpy.typing as npt
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from eddyline.errors import InputError, StateError
+from eddyline.kafka import MESSAGE_LIMIT
 
 FORMAT_VERSION = 1
-MESSAGE_LIMIT = 900_000
-"""Kafka's default is 1,000,000 bytes, and headers need some of them."""
+LARGEST_TEXT = 300_000
+"""The decoder lets no transfer have this many bytes of text."""
 
 _VERSION_KEY = b"eddyline.format_version"
 _KIND_KEY = b"eddyline.kind"
@@ -18,6 +22,7 @@ _SETTINGS_KEY = b"eddyline.features"
 _COMPRESSION_KEY = b"eddyline.compression"
 # A column's share of the schema, of the batch's header, and of padding.
 _BYTES_PER_COLUMN = 160
+_BYTES_OF_METADATA = 8192
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 
 # For each kind, the bytes that declared the schema last read, so that it is not parsed again.
@@ -41,10 +46,27 @@ def encode(
     return Encoder(metadata, compression).encode(batch)
 
 
+def room_for_text(limit: int, columns: int) -> int:
+    """The bytes of text that one row of so many columns can have, and be sure to fit a message."""
+    return limit - _BYTES_OF_METADATA - _BYTES_PER_COLUMN * columns
+
+
+def text_sizes(batch: pa.RecordBatch) -> npt.NDArray[np.int64]:
+    texts = (column for column in batch.columns if pa.types.is_string(column.type))
+    sizes = (np.asarray(pc.binary_length(text).fill_null(0), np.int64) for text in texts)
+    return sum(sizes, np.zeros(batch.num_rows, np.int64))
+
+
 class Encoder:
     """For a run of batches. Hundreds of columns take longer to declare than to write."""
 
-    def __init__(self, metadata: Mapping[bytes, bytes], compression: str | None = None) -> None:
+    def __init__(
+        self,
+        metadata: Mapping[bytes, bytes],
+        compression: str | None = None,
+        limit: int = MESSAGE_LIMIT,
+    ) -> None:
+        self._limit = limit
         self._metadata = dict(metadata)
         if compression:
             self._metadata[_COMPRESSION_KEY] = compression.encode()
@@ -54,8 +76,8 @@ class Encoder:
     def encode(self, batch: pa.RecordBatch) -> Iterator[tuple[pa.RecordBatch, bytes]]:
         if self._given is None or not batch.schema.equals(self._given):
             self._declare(batch.schema)
-        room = max(MESSAGE_LIMIT - _BYTES_PER_COLUMN * batch.num_columns, MESSAGE_LIMIT // 10)
-        is_small = batch.num_rows * batch.num_columns < 100_000
+        room = max(self._limit - _BYTES_PER_COLUMN * batch.num_columns, self._limit // 10)
+        is_small = batch.num_rows * batch.num_columns < self._limit // 9
         size = 0 if is_small else pa.ipc.get_record_batch_size(batch)
         return self._in_parts(batch, max(1, -(-size // room)))
 
@@ -71,7 +93,7 @@ class Encoder:
         for first in range(0, max(1, batch.num_rows), rows):
             part = batch if parts == 1 else batch.slice(first, rows)
             message = self._message(part)
-            if len(message) <= MESSAGE_LIMIT:
+            if len(message) <= self._limit:
                 yield part, message
             elif part.num_rows > 1:
                 yield from self._in_parts(part, 2)

@@ -4,9 +4,9 @@ import base64
 import json
 from dataclasses import dataclass
 
+from eddyline.kafka import MESSAGE_LIMIT
+
 FORMAT_VERSION = 1
-# In base64 this is 800,000 bytes, which leaves room for the rest.
-_BYTES_KEPT = 600_000
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,11 @@ class Reject:
     original: bytes | None
     """`None` for a tombstone."""
 
-    def encode(self) -> bytes:
+    def encode(self, limit: int = MESSAGE_LIMIT) -> bytes:
+        # Base64 adds a third, which leaves a ninth for the rest.
+        most = 2 * limit // 3
         original = self.original or b""
-        kept = base64.b64encode(original[:_BYTES_KEPT]).decode()
+        kept = base64.b64encode(original[:most]).decode()
         origin = {
             "topic": self.topic,
             "partition": self.partition,
@@ -35,6 +37,6 @@ class Reject:
             "origin": origin,
             "bytes": None if self.original is None else kept,
             "size": len(original),
-            "cut": len(original) > _BYTES_KEPT,
+            "cut": len(original) > most,
         }
         return json.dumps(reject).encode()

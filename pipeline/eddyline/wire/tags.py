@@ -2,7 +2,8 @@
 
 import json
 import math
-from dataclasses import dataclass, fields
+from collections.abc import Collection
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from confluent_kafka import Message
@@ -23,19 +24,29 @@ class Tag:
     window_start: int
     """The number of the oldest transfer that these transfers' features may depend on."""
     replica: int | None = None
-    """In the ledger: who describes these transfers. Nobody describes history."""
+    """In the ledger: which replica computes their features. History has none."""
     partition: int | None = None
     """In the ledger: where their features go."""
     progress: dict[str, Any] | None = None
     """In the ledger: how far the input has been read."""
+    raw_start: int | None = None
+    """The number of the oldest transfer that their evidence may show, if after `window_start`."""
+    scored_by: str | None = None
+    """Set where the worker that computes the features scores them too: its scorers' group."""
+    forget: list[str] | None = None
+    """In the ledger, on an entry without transfers: the accounts to erase at this point."""
 
     @property
     def end(self) -> int:
         return self.first + self.rows
 
+    @property
+    def evidence_start(self) -> int:
+        return self.window_start if self.raw_start is None else self.raw_start
+
     def of_part(self, first: int, rows: int) -> "Tag":
         """For features or scores made from these transfers."""
-        return Tag(self.stream, first, rows, self.window_start)
+        return replace(self, first=first, rows=rows, replica=None, partition=None, progress=None)
 
     def headers(self) -> dict[str, bytes]:
         present = {name: value for name, value in vars(self).items() if value is not None}
@@ -52,12 +63,13 @@ class Tag:
             raise StateError(f"{origin_of(message)} was not written by Eddyline") from error
 
 
-def reached(reader: Reader, partition: int) -> float:
-    """How far the partition's transfers go. If all have expired, so would any that are as old."""
-    if message := reader.last(partition):
-        return Tag.of(message).end
-    low, high = reader.bounds(partition)
-    return math.inf if low == high > 0 else 0
+def reached(reader: Reader, partitions: Collection[int]) -> dict[int, float]:
+    """How far each partition's transfers go. If all have expired, so would any that are as old."""
+    ends: dict[int, float] = {p: Tag.of(last).end for p, last in reader.lasts(partitions).items()}
+    for partition in set(partitions) - ends.keys():
+        low, high = reader.bounds(partition)
+        ends[partition] = math.inf if low == high > 0 else 0
+    return ends
 
 
 def origin_of(message: Message) -> str:

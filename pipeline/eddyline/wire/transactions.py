@@ -76,8 +76,12 @@ def decode(
     offsets: Sequence[int],
     place: tuple[str, int],
     mapping: FieldMapping,
+    generation: int = 0,
 ) -> Decoded:
-    """Reads messages of one partition, stopping early if many are Arrow."""
+    """Reads messages of one partition, stopping early if many are Arrow.
+
+    `generation` counts how often the topic's offsets have been used anew.
+    """
     batch, problems, arrow = wire.decode_json(
         values, mapping.for_core, mapping.time_unit, _ARROW_MESSAGES_AT_ONCE
     )
@@ -105,7 +109,8 @@ def decode(
         ]
     )
     joined = pa.concat_batches(transfers) if arrow else transfers[0]
-    arrivals = Arrivals(_with_ids(joined, origins, place), origins, messages[index_of_row])
+    named = (f"{place[0]}~{generation}", place[1]) if generation else place
+    arrivals = Arrivals(_with_ids(joined, origins, named), origins, messages[index_of_row])
     if arrow and batch.num_rows:
         arrivals = arrivals[np.argsort(index_of_row, kind="stable")]
 

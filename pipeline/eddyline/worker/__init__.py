@@ -1,1 +1,1 @@
-"""The Faust worker. `app` runs the stages; a transfer passes `intake`, `enricher` and `scorer`."""
+"""The adapter for Kafka. `assembly` builds a worker, `runtime` runs it, `stages` do the work."""

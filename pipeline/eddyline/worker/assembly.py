@@ -4,18 +4,21 @@ import dataclasses
 from typing import Any
 
 from eddyline.alerts.detector import Detector
-from eddyline.cpus import available_cpus
 from eddyline.errors import SettingsError
 from eddyline.features.settings import FeatureSettings
 from eddyline.kafka.cluster import Cluster
 from eddyline.wire.mapping import FieldMapping
-from eddyline.worker.app import Worker
-from eddyline.worker.enricher import Enricher, OpenHistory
-from eddyline.worker.metrics import Metrics
+from eddyline.worker.ledger.history import OpenHistory
+from eddyline.worker.monitoring.metrics import Metrics
 from eddyline.worker.options import WorkerOptions
-from eddyline.worker.replica import Describer, Follower
-from eddyline.worker.scorer import Scorer
-from eddyline.worker.topics import create_topics
+from eddyline.worker.runtime.app import Worker
+from eddyline.worker.runtime.shutdown import Shutdown
+from eddyline.worker.stages.enricher import Enricher
+from eddyline.worker.stages.follower import Follower
+from eddyline.worker.stages.replica import Replica
+from eddyline.worker.stages.scorer import Scorer
+from eddyline.worker.stages.stage import Context
+from eddyline.worker.topics import prepare_topics
 
 
 def assemble(
@@ -29,25 +32,27 @@ def assemble(
     stage: str | None = None,
     history: OpenHistory | None = None,
 ) -> Worker:
-    """Without a `stage` it runs both, or enrich alone if there is no detector."""
+    """Without a `stage` it enriches and, given a detector, scores."""
     if stage == "score" and detector is None:
         raise SettingsError("the score stage needs --model or --rule")
+    if stage == "score" and options.standby:
+        raise SettingsError("--standby is for the enrich stage: scorers stand in for each other")
     if history and (stage == "score" or options.replica):
         raise SettingsError("--history is for the enrich stage of replica 0")
     mapping = mapping or FieldMapping()
     needed = detector.extra_columns if detector else settings.extra_columns
     mapping = dataclasses.replace(mapping, extras={**mapping.extras, **needed})
-    create_topics(cluster, settings, options)
+    prepare_topics(cluster, settings, options)
 
-    if detector and stage is None and options.threads is None:
-        # The scorer and the readers have threads of their own, and need a core.
-        options = dataclasses.replace(options, threads=max(1, available_cpus() - 1))
-    enricher: Describer[Any] | None = None
-    if stage != "score":
-        common = cluster, options, metrics, settings
-        enricher = Follower(*common) if options.replica else Enricher(*common, mapping, history)
-        options = dataclasses.replace(
-            options, scorer=options.scorer or f"replica-{options.replica}"
-        )
-    scorer = Scorer(cluster, options, metrics, detector) if detector and stage != "enrich" else None
-    return Worker(enricher, scorer)
+    context = Context(cluster, options, metrics, Shutdown())
+    if detector and stage == "score":
+        return Worker(context, [Scorer(context, detector)])
+    detector = None if stage == "enrich" else detector
+    replica: Replica[Any] = (
+        Follower(context, settings, detector)
+        if options.replica
+        else Enricher(context, settings, detector, mapping, history)
+    )
+    # Another replica may not score its own share, and that must not go unscored.
+    scorer = replica.handover.scorer if options.replicas > 1 else None
+    return Worker(context, [replica, scorer] if scorer else [replica])

@@ -22,7 +22,14 @@ class WorkerOptions:
     snapshot_interval: int = 60 * SECOND
     reorder_delay: int = 0
     idle_wait: int = SECOND
+    max_wait: int | None = None
+    """By default 10 s, or `idle_wait` if that is longer."""
     max_future: int = 600 * SECOND
+    start_at: int | str = "earliest"
+    """`earliest`, `latest`, or a time in microseconds since the epoch."""
+    standby: bool = False
+    rebuild: bool = False
+    max_memory: int | None = None
     until_idle: int | None = None
     replica: int = 0
     replicas: int = 1
@@ -30,6 +37,7 @@ class WorkerOptions:
     rescore: bool = False
     partitions: int = 6
     retention: int = 7 * DAY
+    features_retention: int | None = None
     compression: str | None = None
     accept_loss: bool = False
     threads: int | None = None
@@ -39,3 +47,5 @@ class WorkerOptions:
             raise SettingsError(
                 f"--replica counts from 0, so it must be below --replicas ({self.replicas})"
             )
+        if self.standby and not self.exactly_once:
+            raise SettingsError("--standby needs exactly-once, since only a transaction can fence")

@@ -11,11 +11,13 @@ from eddyline.alerts.detector import Alert, encode_alert
 
 _ANSWERED = ["id", "score", "alert", "truncated", "late_seconds"]
 
+Contents = tuple[Any, ...]
+"""A transfer's id, accounts, amount and time. A retry has the same."""
+
 
 class Answered(NamedTuple):
     """What became of one transfer."""
 
-    contents: tuple[Any, ...]
     score: dict[str, Any] | None
     alert: bytes | None
 
@@ -30,41 +32,41 @@ class Answer(NamedTuple):
         return cls(encode_scores(scores.select(_ANSWERED)), list(map(encode_alert, alerts)))
 
     @classmethod
-    def of_rows(cls, ids: list[str], answered: Mapping[str, Answered]) -> Self:
-        alerts = [alert for id_ in dict.fromkeys(ids) if (alert := answered[id_].alert)]
-        scores = pa.RecordBatch.from_pylist([answered[id_].score for id_ in ids])
+    def of_rows(cls, transfers: pa.RecordBatch, answered: Mapping[Contents, Answered]) -> Self:
+        rows = contents_of(transfers)
+        alerts = [alert for row in dict.fromkeys(rows) if (alert := answered[row].alert)]
+        scores = pa.RecordBatch.from_pylist([answered[row].score for row in rows])
         return cls(encode_scores(scores), alerts)
 
     def encode(self) -> bytes:
         return b'{"scores": %s, "alerts": [%s]}' % (self.scores, b", ".join(self.alerts))
 
 
-def by_row(transfers: pa.RecordBatch, answer: Answer) -> Iterator[tuple[str, Answered]]:
+def by_row(transfers: pa.RecordBatch, answer: Answer) -> Iterator[tuple[Contents, Answered]]:
     scores = json.loads(answer.scores) if answer.scores else [None] * transfers.num_rows
     alerts = iter(answer.alerts)
-    for (id_, contents), score in zip(_contents(transfers), scores, strict=True):
-        yield id_, Answered(contents, score, next(alerts) if score and score["alert"] else None)
+    for contents, score in zip(contents_of(transfers), scores, strict=True):
+        yield contents, Answered(score, next(alerts) if score and score["alert"] else None)
 
 
 def sort_out(
-    transfers: pa.RecordBatch, answered: Mapping[str, Answered]
+    transfers: pa.RecordBatch, answered: Mapping[Contents, Answered], duplicates: set[int]
 ) -> tuple[list[int], dict[int, str]]:
     """The rows that are new, and those that cannot have the id they give."""
-    new_rows, conflicts = [], {}
-    seen = {id_: earlier.contents for id_, earlier in answered.items()}
-    for row, (id_, contents) in enumerate(_contents(transfers)):
-        if id_ not in seen:
-            seen[id_] = contents
-            new_rows.append(row)
-        elif seen[id_] != contents:
-            conflicts[row] = f"id {id_[:60]!r} belongs to a different transfer"
-        elif id_ in answered and answered[id_].score is None:
-            conflicts[row] = f"id {id_[:60]!r} is in the history, which has no scores"
-    return new_rows, conflicts
+    new_rows: dict[Contents, int] = {}
+    conflicts = {}
+    for row, contents in enumerate(contents_of(transfers)):
+        if contents in answered:
+            if answered[contents].score is None:
+                conflicts[row] = f"id {contents[0][:60]!r} is in the history, which has no scores"
+        elif row not in duplicates:
+            new_rows.setdefault(contents, row)
+        elif contents not in new_rows:
+            conflicts[row] = f"id {contents[0][:60]!r} belongs to a different transfer"
+    return list(new_rows.values()), conflicts
 
 
-def _contents(transfers: pa.RecordBatch) -> Iterator[tuple[str, tuple[Any, ...]]]:
-    columns = [transfers[name] for name in ("source", "target", "amount")]
+def contents_of(transfers: pa.RecordBatch) -> list[Contents]:
+    columns = [transfers[name] for name in ("id", "source", "target", "amount")]
     columns.append(transfers["timestamp"].view(pa.int64()))
-    contents = zip(*(column.to_pylist() for column in columns), strict=True)
-    return zip(transfers["id"].to_pylist(), contents, strict=True)
+    return list(zip(*(column.to_pylist() for column in columns), strict=True))

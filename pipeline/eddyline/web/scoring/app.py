@@ -2,12 +2,14 @@
 
 import asyncio
 import logging
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from eddyline.errors import InputError, StateError
+from eddyline.processing.memory import MemoryLimitError
 from eddyline.web.address import Address
 from eddyline.web.alert_list import AlertList
 from eddyline.web.guard import refusal
@@ -26,13 +28,17 @@ _SECONDS_TO_GATHER_ALERTS = 0.2
 
 
 def scoring_app(
-    address: Address, service: Service, mapping: FieldMapping, alerts: AlertList
+    address: Address,
+    service: Service,
+    mapping: FieldMapping,
+    alerts: AlertList,
+    on_full: Callable[[MemoryLimitError], object] = log.error,
 ) -> web.Application:
-    door = _Door(service, mapping, alerts)
-    app = page_app(address, alerts, activity=door.activity, largest_body=LARGEST_BODY)
-    app.add_routes([web.post("/score", door.score), web.get("/healthz", _healthy)])
-    app.middlewares.append(door.list_before_reading)
-    app.on_cleanup.append(door.close)
+    handlers = _Handlers(service, mapping, alerts, on_full)
+    app = page_app(address, alerts, activity=handlers.activity, largest_body=LARGEST_BODY)
+    app.add_routes([web.post("/score", handlers.score), web.get("/healthz", _healthy)])
+    app.middlewares.append(handlers.list_before_reading)
+    app.on_cleanup.append(handlers.close)
     return app
 
 
@@ -40,8 +46,15 @@ async def _healthy(_: web.Request) -> web.Response:
     return web.Response(text="ok")
 
 
-class _Door:
-    def __init__(self, service: Service, mapping: FieldMapping, alerts: AlertList) -> None:
+class _Handlers:
+    def __init__(
+        self,
+        service: Service,
+        mapping: FieldMapping,
+        alerts: AlertList,
+        on_full: Callable[[MemoryLimitError], object],
+    ) -> None:
+        self._on_full = on_full
         self._service = service
         self._mapping = mapping
         self._alerts = alerts
@@ -83,6 +96,9 @@ class _Door:
         except (InputError, web.RequestPayloadError) as error:
             self._rejected += 1
             return refusal(400, str(error))
+        except MemoryLimitError as error:
+            self._on_full(error)
+            return refusal(503, "the service is out of memory, so nothing was accepted")
         except StateError as error:
             log.error("error: %s", error)
             return refusal(503, "the state could not be saved, so nothing was accepted")

@@ -1,6 +1,7 @@
 """What the service has acknowledged: each request's new transfers, and the answers given.
 
-It is all the state there is. Replayed, it gives the graph; looked up, it answers a retry.
+Replayed, it gives the graph, and snapshots only shorten that. Looked up, it answers a retry.
+Version 2 adds each entry's range of timestamps, and a journal of version 1 gains them when opened.
 """
 
 import json
@@ -11,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from eddyline.errors import StateError
@@ -20,7 +22,7 @@ from eddyline.transfers.conform import to_optional_numbers
 from eddyline.transfers.schema import LABEL, TRANSFER
 from eddyline.wire.mapping import FieldMapping
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "journal.sqlite"
 
 _TABLES = """
@@ -29,6 +31,13 @@ _TABLES = """
         stop INTEGER PRIMARY KEY, checksum INTEGER, transfers BLOB, scores BLOB, alerts BLOB
     );
 """
+_ENTRY = "stop, checksum, transfers, scores, alerts"
+_TO_VERSION_2 = (
+    "UPDATE header SET version = 2",
+    "ALTER TABLE entries ADD COLUMN earliest INTEGER",
+    "ALTER TABLE entries ADD COLUMN latest INTEGER",
+    "CREATE INDEX by_time ON entries (latest, earliest)",
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,7 @@ class Journal:
     """Without a folder, it lasts as long as the process. Not for several threads at once."""
 
     def __init__(self, folder: Path | None, settings: FeatureSettings) -> None:
+        self.folder = folder
         self._extras = settings.extra_columns
         mapped = FieldMapping(extras=self._extras).schema
         self._schema = mapped.remove(mapped.get_field_index(LABEL.name))
@@ -77,19 +87,18 @@ class Journal:
     def append(self, entry: Entry) -> None:
         transfers = self._stored(entry.transfers).serialize().to_pybytes()
         parts = (transfers, entry.scores, entry.alerts)
-        values = (entry.stop, _checksum(*parts), *parts)
-        self._database.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?)", values)
+        values = (entry.stop, _checksum(*parts), *parts, *_time_range(entry))
+        self._database.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?)", values)
 
-    def drop_before(self, sequence: int, most: int) -> list[Entry]:
+    def drop_before(self, sequence: int, most: int) -> None:
         """Removes the oldest entries that lie wholly before a transfer."""
-        dropped = list(self._select("WHERE stop <= ? ORDER BY stop LIMIT ?", sequence, most))
-        if dropped:
-            self._database.execute("DELETE FROM entries WHERE stop <= ?", (dropped[-1].stop,))
-        return dropped
+        oldest = "SELECT stop FROM entries WHERE stop <= ? ORDER BY stop LIMIT ?"
+        self._database.execute(f"DELETE FROM entries WHERE stop IN ({oldest})", (sequence, most))
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self, after: int = -1) -> Iterator[Entry]:
+        """Those that end after that many transfers."""
         stop = None
-        for entry in self._select("ORDER BY stop"):
+        for entry in self._select("WHERE stop > ? ORDER BY stop", after):
             if stop not in (None, entry.start):
                 raise self._damaged(f"transfers {stop} to {entry.start} are missing")
             stop = entry.stop
@@ -98,6 +107,27 @@ class Journal:
     def entry_of(self, sequence: int) -> Entry:
         (entry,) = self._select("WHERE stop > ? ORDER BY stop LIMIT 1", sequence)
         return entry
+
+    def entries_at(self, timestamps: pa.Array) -> Iterator[Entry]:
+        """Those that may hold a transfer with one of these timestamps."""
+        times = np.sort(timestamps.view(pa.int64()))
+        select = "SELECT stop, earliest, latest FROM entries WHERE latest >= ? AND earliest <= ?"
+        with self._explained():
+            ranges = self._database.execute(select, (int(times[0]), int(times[-1]))).fetchall()
+        for stop, earliest, latest in ranges:
+            if times[np.searchsorted(times, earliest)] <= latest:
+                yield from self._select("WHERE stop = ?", stop)
+
+    def alerts(self) -> Iterator[list[bytes]]:
+        for entry in self._select("WHERE length(alerts) > 0 ORDER BY stop"):
+            yield entry.alerts.splitlines()
+
+    def checksum_at(self, stop: int) -> int | None:
+        """Of the entry that ends there. It tells this journal's snapshots from another's."""
+        select = "SELECT checksum FROM entries WHERE stop = ?"
+        with self._explained():
+            found = self._database.execute(select, (stop,)).fetchone()
+        return found[0] if found else None
 
     def _stored(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
         """Just what the graph needs. A file's other columns may have any type."""
@@ -109,7 +139,7 @@ class Journal:
 
     def _select(self, clause: str, *values: int) -> Iterator[Entry]:
         with self._explained():
-            rows = self._database.execute(f"SELECT * FROM entries {clause}", values)
+            rows = self._database.execute(f"SELECT {_ENTRY} FROM entries {clause}", values)
             for stop, checksum, transfers, scores, alerts in rows:
                 if checksum != _checksum(transfers, scores, alerts):
                     raise self._damaged("a checksum does not match")
@@ -123,9 +153,9 @@ class Journal:
             self._database.executescript(_TABLES)
             header = self._database.execute("SELECT version, settings FROM header").fetchone()
             if header is None:
-                header = (FORMAT_VERSION, json.dumps(settings.to_dict()))
+                header = (1, json.dumps(settings.to_dict()))
                 self._database.execute("INSERT INTO header VALUES (?, ?)", header)
-        if header[0] != FORMAT_VERSION:
+        if header[0] > FORMAT_VERSION:
             raise StateError(f"{self._name} has format version {header[0]}; upgrade Eddyline")
         stored = FeatureSettings.from_dict(json.loads(header[1]))
         if stored != settings:
@@ -133,6 +163,16 @@ class Journal:
                 f"{self._name} was made for other features ({stored.differences(settings)});"
                 " use a model with those, or another --state folder"
             )
+        if header[0] == 1:
+            self._upgrade()
+
+    def _upgrade(self) -> None:
+        with self.transaction():
+            for statement in _TO_VERSION_2:
+                self._database.execute(statement)
+            ranges = [(*_time_range(entry), entry.stop) for entry in self.entries()]
+            update = "UPDATE entries SET earliest = ?, latest = ? WHERE stop = ?"
+            self._database.executemany(update, ranges)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -149,6 +189,11 @@ class Journal:
         return StateError(
             f"{self._name} is damaged: {how}; restore it, or start afresh in another --state folder"
         )
+
+
+def _time_range(entry: Entry) -> tuple[int, int]:
+    times = np.asarray(entry.transfers["timestamp"].view(pa.int64()))
+    return (int(times.min()), int(times.max())) if len(times) else (0, 0)
 
 
 def _checksum(*parts: bytes) -> int:

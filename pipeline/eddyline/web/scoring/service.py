@@ -1,28 +1,33 @@
-"""Scores a request's transfers: all of them or none, and none of them twice."""
+"""The adapter for HTTP. It scores all of a request's transfers or none, and none of them twice."""
 
+import logging
 import secrets
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from eddyline.alerts.detector import Detector
-from eddyline.alerts.scoring import score_batch
-from eddyline.durations import format_duration
+from eddyline.durations import SECOND
 from eddyline.errors import InputError
 from eddyline.features.graph import WindowGraph
-from eddyline.features.inputs import core_columns
-from eddyline.web.scoring.answers import Answer, Answered, by_row, sort_out
+from eddyline.processing import clocks
+from eddyline.processing.memory import MemoryLimit
+from eddyline.processing.processor import Processor
+from eddyline.processing.snapshots import Snapshots
+from eddyline.web.scoring.answer_index import AnswerIndex
+from eddyline.web.scoring.answers import Answer, by_row, sort_out
 from eddyline.web.scoring.journal import Entry, Journal
+
+log = logging.getLogger(__name__)
 
 MOST_ROWS = 50_000
 REMEMBERED = 200_000
 """The answers to this many transfers are kept even if they have left the window."""
 
+_DUPLICATE = "duplicate id"
 # More than the one that each request adds, and few enough not to delay it.
 _DROPPED_AT_ONCE = 8
 
@@ -43,77 +48,94 @@ class Counts:
 class Service:
     """Not for several threads at once."""
 
+    processor: Processor
+
     def __init__(
-        self, detector: Detector, journal: Journal, *, max_future: int, threads: int | None = None
+        self,
+        detector: Detector,
+        journal: Journal,
+        *,
+        max_future: int,
+        threads: int | None = None,
+        snapshot_interval: int = 60 * SECOND,
+        memory: MemoryLimit | None = None,
     ) -> None:
         self.counts = Counts()
         self._detector = detector
         self._journal = journal
+        self._snapshots = Snapshots(journal.folder, snapshot_interval)
         self._max_future = max_future
         self._threads = threads
+        self._memory = memory
         self._id_prefix = f"http-{secrets.token_hex(4)}-"
         self._restore()
 
+    def close(self) -> None:
+        if self._is_in_step:
+            self._take_snapshot()
+        self._snapshots.close()
+
     def warm(self, history: Iterable[pa.RecordBatch]) -> None:
-        """Inserts transfers without scoring them."""
+        """Inserts screened transfers without scoring them."""
+        self._is_in_step = False
         with self._journal.transaction():
-            for batch in history:
-                self._check(batch)
-                self.graph.insert(batch)
-                self._record(Entry(self.graph.next_sequence, batch))
+            for batch in filter(len, history):
+                if problems := self._wrong_times(batch):
+                    raise BadRowsError(problems)
+                self.processor.insert(batch)
+                self._record(Entry(self._next_sequence, batch))
+        self._is_in_step = True
+        self._take_snapshot()
 
     def score(self, transfers: pa.RecordBatch) -> Answer:
         if not self._is_in_step:
             self._restore()
-        transfers = self._with_ids(transfers)
-        ids = transfers["id"].to_pylist()
-        if len(set(ids)) == len(ids) and self._sequences.keys().isdisjoint(ids):
-            self._check(transfers)
+        screened = self.processor.screen(self._with_ids(transfers))
+        transfers, ids = screened.batch, screened.batch["id"].to_pylist()
+        unfit = {row: reason for row, reason in screened.problems.items() if reason != _DUPLICATE}
+        if problems := unfit | self._wrong_times(transfers):
+            raise BadRowsError(problems)
+        if not screened.problems and not self._answered.has_any(ids):
             return self._apply(transfers) if ids else Answer(b"[]", [])
-        return self._score_with_repeats(transfers, ids)
+        return self._score_with_repeats(transfers, duplicates=set(screened.problems))
 
-    def _score_with_repeats(self, transfers: pa.RecordBatch, ids: list[str]) -> Answer:
-        answered = dict(self._recall(ids))
-        new_rows, conflicts = sort_out(transfers, answered)
+    @property
+    def _next_sequence(self) -> int:
+        return self.processor.graph.next_sequence
+
+    def _score_with_repeats(self, transfers: pa.RecordBatch, duplicates: set[int]) -> Answer:
+        answered = self._answered.recall(transfers, duplicates)
+        new_rows, conflicts = sort_out(transfers, answered, duplicates)
         if conflicts:
             raise BadRowsError(conflicts, is_conflict=True)
-        self._check(transfers)
         if new_rows:
             new = transfers.take(new_rows)
             answered.update(by_row(new, self._apply(new)))
-        return Answer.of_rows(ids, answered)
+        return Answer.of_rows(transfers, answered)
 
-    def _recall(self, ids: list[str]) -> Iterator[tuple[str, Answered]]:
-        stop = 0
-        for sequence in sorted(self._sequences[id_] for id_ in ids if id_ in self._sequences):
-            if sequence >= stop:
-                entry = self._journal.entry_of(sequence)
-                stop = entry.stop
-                yield from by_row(entry.transfers, Answer(entry.scores, entry.alerts.splitlines()))
-
-    def _check(self, transfers: pa.RecordBatch) -> None:
-        settings = self._detector.settings
-        problems = core_columns(transfers, settings).problems if settings.extra_columns else {}
-        # One such time would move the clock, and make every later transfer late.
-        times = np.asarray(transfers["timestamp"].view(pa.int64()))
-        for row in np.flatnonzero(times > time.time_ns() // 1000 + self._max_future).tolist():
-            problems[row] = (
-                f"timestamp is more than {format_duration(self._max_future)} in the future"
-            )
-        if problems:
-            raise BadRowsError(problems)
+    def _wrong_times(self, transfers: pa.RecordBatch) -> dict[int, str]:
+        """One such time would move the clock, and make every later transfer late."""
+        times, limit = np.asarray(transfers["timestamp"].view(pa.int64())), self._max_future
+        clock = self.processor.graph.engine.clock()
+        leads = clocks.leads(times, clocks.NEVER if clock is None else clock, limit)
+        ahead = np.flatnonzero(clocks.are_far_ahead(times, leads, limit)) if leads.any() else ()
+        problems = {int(row): clocks.ahead_of_neighbours(limit) for row in ahead}
+        future = np.flatnonzero(times > clocks.now() + limit)
+        return problems | {int(row): clocks.in_the_future(limit) for row in future}
 
     def _apply(self, transfers: pa.RecordBatch) -> Answer:
         # 1. Into the graph, which is now ahead of the journal. Should the rest fail, the next
         #    request begins by rebuilding it.
         self._is_in_step = False
-        scored, alerts = score_batch(transfers, self.graph, self._detector, self._threads)
+        scored, alerts = self.processor.score(self.processor.compute(transfers), self._detector)
         answer = Answer.of_scores(scored.scores, alerts)
         # 2. Onto the disk.
         with self._journal.transaction():
             lines = b"\n".join(answer.alerts)
-            self._record(Entry(self.graph.next_sequence, transfers, answer.scores, lines))
+            self._record(Entry(self._next_sequence, transfers, answer.scores, lines))
         self._is_in_step = True
+        if self._snapshots.is_due:
+            self._take_snapshot()
         # 3. Only now to the caller.
         self.counts.transfers += transfers.num_rows
         self.counts.truncated += scored.scores["truncated"].true_count
@@ -121,34 +143,47 @@ class Service:
 
     def _record(self, entry: Entry) -> None:
         self._journal.append(entry)
-        self._remember(entry)
-        needed = min(self.graph.window_start, entry.start - REMEMBERED)
-        for dropped in self._journal.drop_before(needed, _DROPPED_AT_ONCE):
-            for id_, sequence in zip(dropped.transfers["id"].to_pylist(), count(dropped.start)):
-                # History may use an id again.
-                if self._sequences.get(id_) == sequence:
-                    del self._sequences[id_]
+        self._answered.add(entry)
+        needed = min(self.processor.graph.window_start, entry.start - REMEMBERED)
+        self._journal.drop_before(needed, _DROPPED_AT_ONCE)
 
-    def _remember(self, entry: Entry) -> None:
-        self._sequences.update(zip(entry.transfers["id"].to_pylist(), count(entry.start)))
+    def _take_snapshot(self) -> None:
+        if (checksum := self._journal.checksum_at(self._next_sequence)) is not None:
+            notes = {"stop": self._next_sequence, "checksum": checksum}
+            self._snapshots.take(self.processor.graph, self._next_sequence, notes)
 
     def _restore(self) -> None:
+        """From the newest snapshot of this journal, and the entries that came after it."""
+        vars(self).pop("processor", None)
+        graph = self._from_snapshot() or self._empty_graph()
+        self.processor = Processor(graph, threads=self._threads, memory=self._memory)
+        for entry in self._journal.entries(after=graph.next_sequence):
+            self.processor.check_memory()
+            self.processor.insert(entry.transfers)
+        self._answered = AnswerIndex(self._journal, graph.next_sequence, REMEMBERED)
+        self._is_in_step = True
+
+    def _from_snapshot(self) -> WindowGraph | None:
+        for snapshot in self._snapshots.newest_first():
+            stop, checksum = snapshot.notes.get("stop", 0), snapshot.notes.get("checksum", -1)
+            is_own = self._journal.checksum_at(stop) == checksum
+            if is_own and snapshot.settings == self._detector.settings:
+                log.info("Starting from the snapshot at transfer %s", f"{stop:,}")
+                return snapshot.restore(threads=self._threads, lookback=MOST_ROWS)
+        return None
+
+    def _empty_graph(self) -> WindowGraph:
         first = next(self._journal.entries(), None)
-        self.graph = WindowGraph(
+        return WindowGraph(
             self._detector.settings,
             threads=self._threads,
             first_sequence=first.start if first else 0,
             lookback=MOST_ROWS,
         )
-        self._sequences: dict[str, int] = {}
-        for entry in self._journal.entries():
-            self.graph.insert(entry.transfers)
-            self._remember(entry)
-        self._is_in_step = True
 
     def _with_ids(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
         if not transfers["id"].null_count:
             return transfers
-        numbers = pa.array(np.arange(transfers.num_rows) + self.graph.next_sequence)
+        numbers = pa.array(np.arange(transfers.num_rows) + self._next_sequence)
         made = pc.binary_replace_slice(numbers.cast(pa.string()), 0, 0, self._id_prefix)
         return transfers.set_column(0, "id", pc.coalesce(transfers["id"], made))

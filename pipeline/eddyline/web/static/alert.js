@@ -57,9 +57,13 @@ function factsOf(alert) {
 const isUnremarkable = (name, value) => ["truncated", "late_seconds"].includes(name) && !value;
 
 function viewsOf(alert) {
-  const views = (alert.evidence ?? []).map((found) => ({ ...found, ...patternOf(found.pattern) }));
+  const views = (alert.evidence ?? []).map((found) => {
+    const kind = patternOf(found.pattern);
+    return { ...found, ...kind, meaning: found.description ?? kind.meaning };
+  });
   if (views.length < 2) return views.length ? views : [{ ...ALONE, transfers: [alert] }];
-  const all = views.flatMap(({ transfers }) => transfers);
+  // A variable means something only within its own pattern.
+  const all = views.flatMap(({ transfers }) => transfers.map(({ variable, ...own }) => own));
   const distinct = new Map(all.map((each) => [`${each.timestamp} ${each.id}`, each]));
   return [...views, { ...TOGETHER, transfers: [...distinct.values()] }];
 }

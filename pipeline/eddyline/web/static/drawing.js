@@ -19,15 +19,18 @@ export class Drawing {
   }
 
   /** `isAlerting` picks out the transfer to mark. Without a layout, forces find one. */
-  show({ transfers, layout, converges }, isAlerting) {
+  show({ transfers, layout, converges, accounts: bound }, isAlerting) {
     const { clientWidth, clientHeight } = this.#container;
     const places = layout?.(transfers, { width: clientWidth - 130, height: clientHeight - 90 });
     const accounts = accountsOf(transfers);
     // Elements are numbered, because an account's name is not safe as an id or in a selector.
     const idOf = (account) => `n${accounts.indexOf(account)}`;
+    const variables = new Map(Object.entries(bound ?? {}).map(([name, value]) => [value, name]));
+    const named = (variable, text) => (variable ? `${variable}: ${text}` : text);
     const nodes = accounts.map((account) => {
       const { x = 0, y = 0, side = "below" } = places?.get(account) ?? {};
-      const data = { id: idOf(account), account, label: format.shortName(account) };
+      const label = named(variables.get(account), format.shortName(account));
+      const data = { id: idOf(account), account, label };
       return { data, position: { x, y }, classes: side };
     });
     // Where many edges run close together, each label lies along its own.
@@ -35,7 +38,7 @@ export class Drawing {
     const edges = transfers.map((transfer, index) => {
       const parts = [format.amount(transfer.amount), format.shortTime(transfer.timestamp)];
       const ends = { source: idOf(transfer.source), target: idOf(transfer.target) };
-      const label = parts.join(isCrowded ? " · " : "\n");
+      const label = named(transfer.variable, parts.join(isCrowded ? " · " : "\n"));
       return {
         data: { id: `e${index}`, ...ends, transfer: transfer.id, label },
         classes: [isAlerting(transfer) && "alerting", isCrowded && "along"].filter(Boolean),

@@ -56,6 +56,16 @@ function fan(hubEnd) {
   };
 }
 
+/** Payers on the left, payees on the right. */
+function sides(transfers, { width, height }) {
+  const payers = new Set(transfers.map(({ source }) => source));
+  const payees = accountsOf(transfers).filter((account) => !payers.has(account));
+  return new Map([
+    ...column([...payers], 0, height, "left"),
+    ...column(payees, width * 0.8, height, "right"),
+  ]);
+}
+
 /** Left to right, then back along the next row. */
 function path(transfers, { width }) {
   const accounts = accountsOf(transfers);
@@ -71,6 +81,11 @@ function path(transfers, { width }) {
 
 const PATTERNS = new Map(
   Object.entries({
+    flow_cycle: {
+      name: "Round trip",
+      meaning: "Nearly the same amount went round, each transfer after the one before.",
+      layout: ring,
+    },
     temporal_cycle: {
       name: "Ring in time order",
       meaning: "Money went round, each transfer after the one before.",
@@ -84,6 +99,18 @@ const PATTERNS = new Map(
       converges: true,
     },
     chain: { name: "Chain", meaning: "Each account passed on what it received.", layout: path },
+    clique: {
+      name: "Clique",
+      meaning: "Each of these accounts has dealt with all the others.",
+      layout: ring,
+      converges: true,
+    },
+    biclique: {
+      name: "Biclique",
+      meaning: "Each of these payers has paid each of these payees.",
+      layout: sides,
+      converges: true,
+    },
     fan_out: {
       name: "Fan-out",
       meaning: "The sender's latest payees.",
@@ -102,4 +129,8 @@ const PATTERNS = new Map(
 export const ALONE = { name: "Transfer", meaning: "It is part of no pattern.", layout: path };
 export const TOGETHER = { name: "All", meaning: "All the evidence together.", layout: null };
 
-export const patternOf = (key) => PATTERNS.get(key) ?? { name: key, meaning: "", layout: null };
+/** Any other kind, such as a user's own pattern, is named after its key and laid out by forces. */
+export function patternOf(key) {
+  const name = key.replace(/^pattern_/, "").replaceAll("_", " ");
+  return PATTERNS.get(key) ?? { name, meaning: "", layout: null };
+}

@@ -1,0 +1,1 @@
+"""The process: Faust agents, threads and signals."""
