@@ -47,7 +47,34 @@ def summaries(stream, settings):
         days = {time // DAY for time in times if own.time // DAY - time // DAY < counted}
         row[f"long_{name}_days"] = len(days)
         row[f"long_{name}_seconds_since_last"] = _age(own, times[-1]) if times else NAN
+    share, window = settings.long_flow_share, settings.long_flow_window
+    for name, value in _flow(stream, share, window // SECOND).items():
+        row[f"long_flow_{share * 100:g}_{format_duration(window)}_{name}"] = value
     return row
+
+
+def _flow(stream, share, seconds):
+    def carried(place):
+        hop, amount = stream[place], _single(stream[place].amount)
+        received = [
+            earlier
+            for earlier, t in enumerate(stream[:place])
+            if t.source != t.target == hop.source != hop.target and _age(hop, t.time) <= seconds
+        ]
+        most = _single(amount / share)
+        return [n for n in received[-LATEST:] if 0 < amount <= _single(stream[n].amount) <= most]
+
+    own, chain = stream[-1], [len(stream) - 1]
+    while len(chain) <= 10 and (candidates := carried(chain[-1])):
+        chain.append(min(candidates, key=lambda place: (_single(stream[place].amount), -place)))
+    hops = [stream[place] for place in chain[1:]]
+    return {
+        "count": len(carried(chain[0])),
+        "ratio": _single(own.amount) / _single(hops[0].amount) if hops else NAN,
+        "delay": _age(own, hops[0].time) if hops else NAN,
+        "chain_depth": len(hops),
+        "chain_duration": _age(own, hops[-1].time) if 0 < len(hops) < 10 else NAN,
+    }
 
 
 def _age(own, time):

@@ -64,6 +64,7 @@ def all_groups(window):
         "long_history_windows": [window, 3 * window],
         "long_history_step": window,
         "long_habit_window": 3 * window,
+        "long_flow_window": window,
         "stats_fields": ["fee"],
     }
 

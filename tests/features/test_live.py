@@ -23,7 +23,8 @@ from tests.features.streams import (
 from tests.support import ROOT
 
 SUMMARIES = {
-    "groups": ["flow_cycle", "long_history", "long_pair", "long_habit"],
+    "groups": ["flow_cycle", "long_history", "long_pair", "long_habit", "long_flow"],
+    "long_flow_window": "20h",
     "flow_cycle_window": "6h",
     "long_history_windows": ["1d", "5d"],
     "long_habit_window": "8d",
@@ -54,6 +55,7 @@ def test_summaries_equal_brute_force(seed):
     expected = reference.features(table, FeatureSettings.of(**settings), rows)
     assert_close(actual[rows], expected, COLUMNS)
     assert expected[:, COLUMNS.index("long_pair_days")].max() > 1
+    assert expected[:, COLUMNS.index("long_flow_70_20h_chain_depth")].max() > 1
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -80,7 +82,7 @@ def test_levels_wider_than_one_part_are_counted_whole():
 
 
 def test_a_hub_beyond_the_budget_hides_neither_refunds_nor_other_rings():
-    crowd = [(n, "shop", 0, 100) for n in range(40_000)]
+    crowd = [(n, "shop", 0, 100) for n in range(70_000)]
     refund = [("v", "shop", 1, 100), ("shop", "v", 2, 100)]
     assert rings(crowd + refund) == ([1, 0, 0, 0, 0, 0, 0, 0, 0], True)
     ring = [("v", "a", 1, 100), ("a", "u", 2, 99), ("shop", "u", 3, 99), ("u", "v", 4, 98)]

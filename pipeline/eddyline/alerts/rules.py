@@ -85,8 +85,8 @@ def _columns(name: str, upward: bool, settings: FeatureSettings) -> list[str]:
         for group, columns in settings.groups.items()
         if columns and all(column.removeprefix(f"{group}_").isdigit() for column in columns)
     }
-    if name in histograms:
-        return histograms[name]
+    if name in histograms or (name == "pattern" and settings.groups.get(name)):
+        return settings.groups[name]
     for bins in histograms.values():
         if upward and name in bins:
             return bins[bins.index(name) :]

@@ -12,7 +12,7 @@ PRESETS = {
     "paper": PAPER,
     "live": (
         *("cycle", "scatter_gather", "statistics", "flow", "flow_cycle"),
-        *("long_history", "long_pair", "long_habit"),
+        *("long_history", "long_pair", "long_habit", "long_flow"),
     ),
 }
 PRESET_SETTINGS: dict[str, dict[str, Any]] = {
@@ -22,7 +22,7 @@ PRESET_SETTINGS: dict[str, dict[str, Any]] = {
         "scatter_gather_window": "1h",
         "max_cycle_length": 3,
         "cycle_bins": (2, 3),
-        "flows": ((0.9, "3d"), (0.7, "3d")),
+        "flows": ((0.9, "3d"),),
         "chain_window": "3d",
     },
 }

@@ -243,6 +243,11 @@ impl Window {
         let arrivals =
             Arrivals { features, mode, first_sequence, records, timestamps, horizon, expired };
         scheduler.each(inserts.into_iter(), is_large, |insert| insert.run(&arrivals));
+
+        // 4. Carry from summary to summary what crosses shards.
+        if mode != Mode::Restore && !features.passing_summaries.is_empty() {
+            self.pass_on(mode == Mode::Compute);
+        }
     }
 }
 

@@ -41,6 +41,8 @@ pub struct FeatureSet {
     pub(super) reading: usize,
     pub(super) field_reading: usize,
     pub(super) summaries: Vec<Shape>,
+    /// The numbers of those that `pass_on` works with.
+    pub(super) passing_summaries: Vec<usize>,
 }
 
 impl FeatureSet {
@@ -55,6 +57,9 @@ impl FeatureSet {
         let needs = &declared.needs[..];
         let retention = most(needs, |needs| needs.retention).max(fan_window);
         let summaries = Vec::from_iter(needs.iter().filter_map(|needs| needs.summary));
+        let passing = needs.iter().filter(|needs| needs.summary.is_some()).enumerate();
+        let traces = needs.iter().filter_map(|needs| needs.passes_on_for);
+        let horizons = summaries.iter().map(Shape::horizon).chain(traces);
         let reading_of = |needs: &[Needs]| needs.iter().map(|needs| needs.reading).sum();
         let field_readers = needs.iter().rposition(|needs| needs.reads_fields);
         let listed_fields = field_readers.map_or(0, |_| common.stats_fields.len());
@@ -69,7 +74,8 @@ impl FeatureSet {
             listed_fields,
             logged_fields,
             retention,
-            horizon: summaries.iter().map(Shape::horizon).fold(retention, Micros::max),
+            horizon: horizons.fold(retention, Micros::max),
+            passing_summaries: passing.filter_map(|(n, it)| it.passes_on_for.map(|_| n)).collect(),
             budget: common.budget,
             fan_window,
             scanned: most(needs, |needs| needs.scanned).max(fan_window),

@@ -5,6 +5,7 @@
 //! 1. `route` numbers the accounts, and the log takes the transfers and drops the expired ones.
 //! 2. `insert` appends the transfers to their accounts' lists, shard by shard. Groups read each
 //!    account as it stands at that transfer. Shards share nothing, so they run side by side.
+//!    Then `pass_on` lets groups carry something from each source's summary to its target's.
 //! 3. `compute` has each group fill in its columns, for many rows in parallel. Searches see only
 //!    the transfers up to their own.
 //!
@@ -21,6 +22,7 @@ mod input;
 mod insert;
 mod milestones;
 mod output;
+mod pass_on;
 mod route;
 mod search;
 mod snapshot;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::graph::{Graph, Horizon, NOBODY, Record, Sharding, Stamp, Transfer};
 use super::group::{Degrees, Evidence, Row, Task};
 use super::milestones::Milestones;
-use super::route::Routes;
+use super::route::{Place, Routes};
 use super::summary::Summaries;
 use super::{FeatureSet, Micros, Shown, Workspace};
 use crate::workers::Scheduler;
@@ -35,6 +35,13 @@ pub struct Readings {
     pub width: usize,
     /// A reading for each of the shard's endpoints.
     pub by_shard: Vec<Vec<f32>>,
+}
+
+impl Readings {
+    #[inline]
+    pub fn at_mut(&mut self, (shard, endpoint): Place) -> &mut [f32] {
+        &mut self.by_shard[shard as usize][endpoint as usize * self.width..][..self.width]
+    }
 }
 
 impl Slice {

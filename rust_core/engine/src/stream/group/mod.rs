@@ -2,12 +2,14 @@
 
 mod columns;
 mod evidence;
+mod passage;
 mod row;
 mod settings;
 mod visit;
 
 pub use columns::{Bins, Column, SIDES, duration_name};
 pub use evidence::{Evidence, Names, Shown};
+pub use passage::Passage;
 pub use row::{Degrees, Row, Task};
 use serde::de::DeserializeOwned;
 pub use settings::{Declaration, Kind, Setting};
@@ -48,6 +50,11 @@ pub trait Group: DeserializeOwned + Send + Sync {
     /// Likewise, just after. This is where a summary is updated.
     #[inline]
     fn after_insert(&self, _visit: &mut Visit, _reading: Option<&mut [f32]>) {}
+
+    /// Carries something from the source's summary to the target's, and fills in the source's
+    /// `reading`. It is called for one transfer after another, if `needs` asks for that.
+    #[inline]
+    fn pass_on(&self, _passage: &mut Passage, _reading: Option<&mut [f32]>) {}
 
     /// Works on several rows at once, ahead of `compute`, so that their cache misses overlap.
     #[inline]
@@ -94,6 +101,8 @@ pub struct Needs {
     pub logged_fields: Vec<(String, bool)>,
     /// A summary of each account's payments and one of its receipts, which outlast the transfers.
     pub summary: Option<Shape>,
+    /// If it passes something on from summary to summary: for how long that can leave a trace.
+    pub passes_on_for: Option<Micros>,
     /// Whether a graph that is kept for evidence alone must have the group.
     pub has_evidence: bool,
 }

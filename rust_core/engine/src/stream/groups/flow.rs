@@ -19,7 +19,7 @@ const COLUMNS: [(&str, &str); 5] = [
 
 /// Only an account's latest incoming transfers are candidates, so that a hub costs no more.
 const CANDIDATES: usize = 256;
-const DEEPEST_CHAIN: usize = 10;
+pub const DEEPEST_CHAIN: usize = 10;
 const NAN: f32 = f32::NAN;
 
 #[derive(Deserialize)]
@@ -55,14 +55,7 @@ impl Group for Flow {
     }
 
     fn columns(&self) -> Vec<Column> {
-        let of_rule = |rule: &Rule| {
-            let (share, window) = (percent(rule.least_share), duration_name(rule.window));
-            COLUMNS.map(|(name, label)| {
-                let label = format!("{label} ({share}% or more passed on within {window})");
-                Column::new(format!("flow_{share}_{window}_{name}"), label)
-            })
-        };
-        self.flows.iter().flat_map(of_rule).collect()
+        self.flows.iter().flat_map(|rule| rule_columns(rule.least_share, rule.window)).collect()
     }
 
     fn needs(&self) -> Needs {
@@ -85,6 +78,14 @@ impl Group for Flow {
             evidence.add("chain", hops.iter().rev().map(|hop| hop.stamp));
         }
     }
+}
+
+pub fn rule_columns(least_share: f64, window: Micros) -> [Column; 5] {
+    let (share, window) = (percent(least_share), duration_name(window));
+    COLUMNS.map(|(name, label)| {
+        let label = format!("{label} ({share}% or more passed on within {window})");
+        Column::new(format!("flow_{share}_{window}_{name}"), label)
+    })
 }
 
 /// To six significant digits, as C's `%g` writes it.

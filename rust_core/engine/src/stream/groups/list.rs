@@ -82,7 +82,8 @@ macro_rules! groups {
         pub use list::Pass;
         use list::{Declared, Enabled};
 
-        use super::group::{Declaration, Degrees, Evidence, Group, Needs, Row, Task, Visit};
+        use super::group::{Declaration, Degrees, Evidence, Group, Needs};
+        use super::group::{Passage, Row, Task, Visit};
         use super::search::Searcher;
 
         pub fn declarations() -> Vec<Declaration> {
@@ -129,6 +130,15 @@ macro_rules! groups {
                     } else {
                         on.group.before_insert(visit, own);
                     }
+                })*
+            }
+
+            #[inline]
+            pub fn pass_on(&self, passage: &mut Passage, mut reading: Option<&mut [f32]>) {
+                $(if let Some(on) = &self.$name {
+                    passage.own = on.summary.unwrap_or_default();
+                    let own = reading.as_mut().and_then(|all| all.get_mut(on.reading.clone()));
+                    on.group.pass_on(passage, own);
                 })*
             }
 

@@ -1,4 +1,5 @@
-//! The feature groups, one module each, in the order of their columns.
+//! The feature groups, one module each, in the order of their columns. Models and snapshots rely on
+//! that order, so a new group goes at the end.
 
 #[macro_use]
 mod list;
@@ -21,5 +22,6 @@ groups! {
     long_history::LongHistory,
     long_pair::LongPair,
     long_habit::LongHabit,
+    long_flow::LongFlow,
     pattern::Patterns,
 }
