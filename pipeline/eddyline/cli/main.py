@@ -5,6 +5,7 @@ import importlib.util
 import logging
 import os
 import sys
+import warnings
 
 import click
 
@@ -18,6 +19,7 @@ _PLANNED = (
     "run",
     "tail",
     "forget",
+    "inspect",
     "size",
     "enrich",
     "train",
@@ -62,6 +64,7 @@ def eddyline() -> None:
 def main() -> None:
     logging.basicConfig(format="%(message)s", level=logging.WARNING)
     logging.getLogger("eddyline").setLevel(logging.INFO)
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
     try:
         sys.exit(eddyline(prog_name="eddyline", standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:

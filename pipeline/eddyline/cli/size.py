@@ -59,7 +59,11 @@ def command(
     sizing = size(settings, traffic)
     options = WorkerOptions(retention=retention, features_retention=features_retention)
     row = _ROW_BYTES + 12 * len(settings.extra_columns)
-    rows = {"ledger": row, "features": row + 4 * len(settings.columns), "scores": row + _SCORE_BYTES}
+    rows = {
+        "ledger": row,
+        "features": row + 4 * len(settings.columns),
+        "scores": row + _SCORE_BYTES,
+    }
     kept = {role: retention_of(role, settings, options) for role in rows}
     topics = {role: round(rows[role] * traffic.transfers_within(kept[role])) for role in rows}
     if as_json:

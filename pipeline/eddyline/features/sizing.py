@@ -59,4 +59,6 @@ def size(settings: FeatureSettings, traffic: Traffic) -> Sizing:
     snapshot = held * _SNAPSHOT_BYTES_PER_TRANSFER + tables
     restoring = held / _TRANSFERS_RESTORED_A_SECOND + snapshot / _SNAPSHOT_BYTES_READ_A_SECOND
     replaying = remembered / _TRANSFERS_REPLAYED_A_SECOND
-    return Sizing(round(held), round(memory), round(snapshot), round(restoring, 1), round(replaying))
+    return Sizing(
+        round(held), round(memory), round(snapshot), round(restoring, 1), round(replaying)
+    )
