@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from eddyline.cli.cluster_option import cluster_option
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import file_options
 from eddyline.cli.memory_option import memory_option
@@ -15,12 +16,14 @@ from eddyline.files.options import ReadOptions
 @subcommand("enrich", example="eddyline enrich payments.csv -o features.parquet --window 6h")
 @files_argument
 @output_option(required=True)
+@cluster_option
 @memory_option
 @feature_options
 @file_options
 def command(
     files: tuple[Path, ...],
     output: Path,
+    cluster: str | None,
     max_memory: int | None,
     features: FeatureOptions,
     read_options: ReadOptions,
@@ -41,7 +44,13 @@ def command(
         read_transfers(files, read_options, output=output) as transfers,
         write_table(output, empty_batch(transfers, processor).schema, inputs=files) as writer,
     ):
-        for batch in enriched_batches(transfers, processor, features.batch_size):
+        if cluster is None:
+            batches = enriched_batches(transfers, processor, features.batch_size)
+        else:
+            from eddyline.cluster.backfill import enriched_on
+
+            batches = enriched_on(cluster, transfers, graph.settings, features.threads)
+        for batch in batches:
             writer.write(batch)
             truncated += batch["truncated"].true_count
     summary = f"Wrote {writer.rows:,} transfers with {len(graph.settings.columns)} features"
