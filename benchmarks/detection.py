@@ -1,6 +1,7 @@
 """How much laundering the default training catches, and which features it owes that to.
 
-`python -m benchmarks.detection [default] [peer] [shuffled] [ablation]` runs those parts alone.
+`python -m benchmarks.detection [default] [presets] [peer] [shuffled] [ablation]` runs those parts
+alone.
 """
 
 import statistics
@@ -26,6 +27,11 @@ from eddyline.model.training import Training, train
 from eddyline.simulation import simulate
 
 PUBLIC = {"Tide": "transactions/tide.parquet", "AMLSim": "transactions/amlsim.csv.gz"}
+FURTHER = {
+    "Handbook": "transactions/handbook.parquet",
+    "AMLGentex": "transactions/amlgentex.parquet",
+    "Bitcoin OTC": "transactions/bitcoin_otc.parquet",
+}
 SEEDS = (0, 1, 2)
 BATCH_ROWS = 16_384
 HOUR = 3600
@@ -76,6 +82,17 @@ def default() -> Iterator[list[str]]:
         yield [name, "None", *spread([training.baseline for training in trainings]), ""]
         learned = [training.learned for training in trainings]
         yield [name, "`default`", *spread(learned), f"{max(seconds):.0f}"]
+
+
+def presets() -> Iterator[list[str]]:
+    for name, path in (PUBLIC | FURTHER).items():
+        transfers, figures = public(path), []
+        for preset in ("default", "live"):
+            training = train(transfers, FeatureSettings.of(preset), time_budget=AMPLE_SECONDS)
+            test = training.summary()["test"]
+            check(test["average_precision"] > test["positives"] / test["rows"], "it beats chance")
+            figures.append(f"{test['f1']:.3f} / {test['average_precision']:.3f}")
+        yield [name, *figures]
 
 
 def peer() -> Iterator[list[str]]:
@@ -147,6 +164,10 @@ TABLES = {
     default: (
         "Default training: test rows, mean ± standard deviation over three seeds",
         ["Data", "Graph features", "F1", "Average precision", "Slowest run, s"],
+    ),
+    presets: (
+        "The presets: F1 / average precision on the test rows, seed 0",
+        ["Data", "`default`", "`live`"],
     ),
     peer: (
         "The same training on Snap ML's 103 features, at the paper's windows and batch 128",

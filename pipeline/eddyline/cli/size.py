@@ -9,7 +9,8 @@ import click
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.paths import FOLDER
 from eddyline.cli.settings import subcommand
-from eddyline.durations import format_duration, parse_duration
+from eddyline.durations import DAY, format_duration, parse_duration
+from eddyline.sizes import format_size
 from eddyline.worker.options import WorkerOptions
 
 # A transfer's own fields in an Arrow message, with names and an id of a dozen characters.
@@ -72,10 +73,10 @@ def command(
         return
     held = f"{sizing.transfers_held:,} transfers of the last {format_duration(settings.raw_window)}"
     lines = {
-        "Memory, for each worker": f"{_gigabytes(sizing.memory_bytes)}, holding {held}",
-        "A snapshot": _gigabytes(sizing.snapshot_bytes),
+        "Memory, for each worker": f"{format_size(sizing.memory_bytes)}, holding {held}",
+        "A snapshot": format_size(sizing.snapshot_bytes),
         **{
-            f"Kafka, one replica of {role}": f"{_gigabytes(total)} over {kept[role] / 864e8:.0f} days"
+            f"Kafka, one replica of {role}": f"{format_size(total)} over {kept[role] // DAY} days"
             for role, total in topics.items()
         },
         "Recovery from a snapshot": _time(sizing.snapshot_recovery_seconds),
@@ -84,10 +85,6 @@ def command(
     for name, figure in lines.items():
         click.echo(f"{name:32}{figure}")
     click.echo("These are estimates, for two cores and ids of about a dozen characters.")
-
-
-def _gigabytes(count: int) -> str:
-    return f"{count / 1e9:,.1f} GB"
 
 
 def _time(seconds: float) -> str:
