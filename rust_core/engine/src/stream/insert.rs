@@ -73,7 +73,10 @@ impl ShardInsert<'_> {
     #[inline]
     fn prefetch(&self, step: usize, arrivals: &Arrivals) {
         let computing = usize::from(arrivals.mode == Mode::Compute);
-        let summaries = if arrivals.mode == Mode::Restore { &[] } else { &*self.summaries };
+        let is_visited = |number: &usize| {
+            arrivals.mode != Mode::Restore && !arrivals.features.passing_summaries.contains(number)
+        };
+        let summaries = (0..self.summaries.len()).filter(is_visited).map(|n| &self.summaries[n]);
         let behind = |links: usize| {
             let endpoint = self.endpoints.get(step.wrapping_sub(links * PREFETCH_STRIDE))?;
             let slot = endpoint.slot as usize;
@@ -81,7 +84,7 @@ impl ShardInsert<'_> {
         };
         if let Some((slot, _, sides)) = behind(0) {
             prefetch_to_write(sides);
-            summaries.iter().for_each(|all| all.prefetch_heads(slot));
+            summaries.clone().for_each(|all| all.prefetch_heads(slot));
             let width = self.width * computing;
             lines_of(&self.readings[step * width..][..width]).for_each(prefetch_to_write);
         }
@@ -92,7 +95,7 @@ impl ShardInsert<'_> {
         }
         if let Some((slot, _, Sides(sides))) = behind(2) {
             sides.iter().for_each(Side::prefetch_trackers);
-            summaries.iter().flat_map(|all| all.of(slot)).for_each(Summary::prefetch);
+            summaries.flat_map(|all| all.of(slot)).for_each(Summary::prefetch);
         }
         if let Some((_, _, Sides(sides))) = behind(3) {
             sides.iter().for_each(Side::prefetch_tracked_entries);

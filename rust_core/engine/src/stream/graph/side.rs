@@ -2,7 +2,7 @@
 
 use super::counterparties::Counterparties;
 use super::short_vec::ShortVec;
-use super::{Account, Entry, Stamp, Trackers};
+use super::{Account, Entry, Stamp, Tracker, Trackers};
 use super::{partition_from_end, prefetch, prefetch_all, prefetch_to_write};
 use crate::stream::Micros;
 
@@ -71,6 +71,11 @@ impl Side {
 
     pub(super) fn counterparties(&self) -> Option<&Counterparties> {
         self.busy.as_ref().map(|busy| &busy.counterparties)
+    }
+
+    #[inline]
+    pub fn tracker<T: Tracker>(&self) -> Option<&T> {
+        self.busy.as_ref()?.trackers.get()
     }
 
     /// For reading from `since` on.

@@ -21,8 +21,8 @@ pub struct Trackers(SmallVec<[Box<dyn Tracker>; 2]>);
 
 impl Trackers {
     #[inline]
-    pub fn get<T: Tracker>(&mut self) -> Option<&mut T> {
-        self.0.iter_mut().find_map(|held| (&mut **held as &mut dyn Any).downcast_mut())
+    pub fn get<T: Tracker>(&self) -> Option<&T> {
+        self.0.iter().find_map(|held| (&**held as &dyn Any).downcast_ref())
     }
 
     #[inline]

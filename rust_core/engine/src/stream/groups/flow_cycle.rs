@@ -10,8 +10,10 @@ use serde::Deserialize;
 
 use crate::stream::Micros;
 use crate::stream::graph::{Account, Direction, Entry, Stamp, View};
-use crate::stream::group::{Bins, Column, Evidence, Group, Kind, Needs, Row, Setting};
-use crate::stream::search::{Budget, Marks, Searcher, Spent, Tally};
+use crate::stream::group::{Bins, Column, Evidence, Group, Kind, Needs, Row, Setting, Visit};
+use crate::stream::search::{
+    Budget, Marks, Searcher, Spent, Tally, index_amounts, try_each_within,
+};
 
 /// A step is worth a cache miss, and a list's entries lie side by side.
 const ENTRIES_PER_STEP: usize = 16;
@@ -48,6 +50,13 @@ impl Group for FlowCycle {
 
     fn needs(&self) -> Needs {
         Needs { retention: self.window, has_evidence: true, ..Needs::default() }
+    }
+
+    #[inline]
+    fn after_insert(&self, visit: &mut Visit, _: Option<&mut [f32]>) {
+        if visit.direction == Direction::In {
+            index_amounts(&mut visit.sides[Direction::In as usize]);
+        }
     }
 
     #[inline]
@@ -166,7 +175,6 @@ impl Search {
         let (least, most) = values.fold((f64::MAX, 0.0), |(a, b), v| (v.min(a), v.max(b)));
         // A little wide, so that only the division below decides at the edge.
         let most = most / share * (1.0 + 1e-9);
-        let is_near = |entry: &&Entry| entry.has_value_within(least, most);
         let mut consider = |entry: &Entry, budget: &mut Budget| {
             budget.spend(own.len())?;
             let (timestamp, Entry { value, stamp, .. }) = (view.timestamp(entry), *entry);
@@ -184,8 +192,8 @@ impl Search {
         let receipts = view.span(Direction::In, *first);
         let is_affordable = budget.try_spend(receipts.len() / ENTRIES_PER_STEP);
         if is_affordable {
-            let mut near = receipts.transfers().iter().filter(is_near);
-            near.try_for_each(|entry| consider(entry, budget))?;
+            let (list, places) = ((view, Direction::In, *first), receipts.places());
+            try_each_within(list, places, (least, most), |entry| consider(entry, budget))?;
         } else {
             receipts.transfers_with(target).try_for_each(|entry| consider(entry, budget))?;
         }

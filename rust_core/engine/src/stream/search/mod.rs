@@ -3,6 +3,7 @@
 //! A cycle search first cuts out the `subgraph` that could hold one, exploring from
 //! both ends, and then `walk`s it.
 
+mod by_amount;
 mod clique;
 mod explore;
 mod level;
@@ -12,6 +13,7 @@ mod subgraph;
 mod tally;
 mod walk;
 
+pub use by_amount::{index_amounts, try_each_within};
 use explore::{Explorer, Extent};
 pub use marks::Marks;
 use overlap::Overlaps;

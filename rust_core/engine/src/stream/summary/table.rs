@@ -119,7 +119,9 @@ impl Summary {
 
     #[inline]
     pub fn prefetch(&self) {
-        prefetch_all(&*self.cells);
+        if !self.is_empty() {
+            prefetch_all(&*self.cells);
+        }
     }
 
     #[inline]

@@ -1,0 +1,99 @@
+//! Finds the transfers of about some amount in a long list, reading two bytes of each.
+
+use crate::stream::graph::{Account, Direction, Entry, Side, Tracker, View, prefetch_to_write};
+
+/// A shorter list is read as it is.
+const WORTH_INDEXING: usize = 128;
+const KEYS_AT_ONCE: usize = 32;
+
+/// For each entry of a list, the top bits of its value as a 32-bit float. Of positive values,
+/// those rise as the values do.
+#[derive(Default)]
+struct Keys(Vec<u16>);
+
+impl Tracker for Keys {
+    fn shift(&mut self, expired: usize) {
+        self.0.drain(..expired.min(self.0.len()));
+    }
+
+    fn prefetch(&self, _: &[Entry]) {
+        prefetch_to_write(self.0.as_ptr_range().end);
+    }
+}
+
+fn key(value: f64) -> u16 {
+    ((value as f32).to_bits() >> 16) as u16
+}
+
+/// To be called after each transfer that joins the list.
+#[inline]
+pub fn index_amounts(side: &mut Side) {
+    if let (entries, Some(trackers)) = side.tracked(0)
+        && entries.len() > WORTH_INDEXING
+    {
+        let Keys(keys) = trackers.get_or_insert_with(Keys::default);
+        keys.extend(entries[keys.len()..].iter().map(|entry| key(entry.value)));
+    }
+}
+
+/// Visits, oldest first, those entries at `places` whose values are within the positive bounds.
+#[inline]
+pub fn try_each_within<E>(
+    (view, direction, account): (View, Direction, Account),
+    (start, end): (usize, usize),
+    (least, most): (f64, f64),
+    mut visit: impl FnMut(&Entry) -> Result<(), E>,
+) -> Result<(), E> {
+    let side = view.graph.adjacency.side(direction, account);
+    let (entries, is_within) =
+        (&side.entries()[start..end], |e: &&Entry| e.has_value_within(least, most));
+    let keys = (entries.len() > KEYS_AT_ONCE).then(|| side.tracker::<Keys>()?.0.get(start..end));
+    let Some(keys) = keys.flatten() else {
+        return entries.iter().filter(is_within).try_for_each(visit);
+    };
+    let (lowest, range) = (key(least), key(most) - key(least));
+    let is_near = |key: &u16| key.wrapping_sub(lowest) <= range;
+    for (keys, entries) in keys.chunks(KEYS_AT_ONCE).zip(entries.chunks(KEYS_AT_ONCE)) {
+        // Without an early exit, this vectorises.
+        if keys.iter().fold(false, |any, key| any | is_near(key)) {
+            let near = keys.iter().zip(entries).filter(|(key, _)| is_near(key));
+            near.map(|(_, entry)| entry).filter(is_within).try_for_each(&mut visit)?;
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::graph::{Graph, Horizon, Sharding, Sides, Stamp};
+
+    #[test]
+    fn agrees_with_a_scan_as_the_list_grows_and_is_trimmed() {
+        let (mut random, mut graph) =
+            (fastrand::Rng::with_seed(1), Graph::new(Sharding::for_threads(1), 0, 0));
+        graph.adjacency.shards[0].slots.push(Sides::default());
+        let mut value =
+            || [1e-60, 0.9, 1.0, 1e60][random.usize(0..4)] * f64::from(random.i32(-3..40));
+        for time in 0..if cfg!(miri) { 150 } else { 3000 } {
+            let stamp = Stamp::of(time as u64);
+            let horizon = Horizon { stamp, time: time - 400, tracked: 400, scanned: 400 };
+            let side = &mut graph.adjacency.shards[0].slots[0].0[Direction::In as usize];
+            side.push(0, Entry::new(1, stamp, time, value(), false), horizon);
+            index_amounts(side);
+            side.trim(horizon);
+
+            let (view, least) = (graph.view(time as u64, horizon.time), value().abs() + 1e-70);
+            let (span, mut found) = (view.span(Direction::In, 0), Vec::new());
+            let keep = |entry: &Entry| {
+                found.push(entry.stamp);
+                Ok::<_, ()>(())
+            };
+            try_each_within((view, Direction::In, 0), span.places(), (least, least / 0.9), keep)
+                .unwrap();
+            let within =
+                span.transfers().iter().filter(|e| (least..=least / 0.9).contains(&e.value));
+            assert_eq!(found, Vec::from_iter(within.map(|entry| entry.stamp)));
+        }
+    }
+}
