@@ -17,6 +17,7 @@ from eddyline.errors import (
 if TYPE_CHECKING:
     __version__: str
 
+    from eddyline.calls import enrich, read, score, train
     from eddyline.features.api import GraphFeatures
     from eddyline.features.settings import FeatureSettings
     from eddyline.graphs import (
@@ -48,6 +49,7 @@ _HOMES = {
     "find_cycles": "graphs",
     "find_matches": "patterns.matching",
     "load_graph": "graphs",
+    **dict.fromkeys(("enrich", "read", "score", "train"), "calls"),
     "load_patterns": "patterns.loading",
 }
 
@@ -69,11 +71,15 @@ __all__ = [
     "count_cliques",
     "count_cycles",
     "count_matches",
+    "enrich",
     "find_cliques",
     "find_cycles",
     "find_matches",
     "load_graph",
     "load_patterns",
+    "read",
+    "score",
+    "train",
 ]
 
 

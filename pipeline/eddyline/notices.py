@@ -11,11 +11,16 @@ from contextvars import ContextVar
 
 from eddyline.errors import EddylineWarning, InputError, SettingsError
 
-_VALUES = r"dmy|mdy|ymd|none|excel|keep|absolute|reverse|statement|edges|adjacency|matrix|[shd]"
+_VALUES = (
+    r"dmy|mdy|ymd|none|excel|keep|absolute|reverse|statement|edges|adjacency|matrix|live|[shd]"
+    r"|cycle_3\+"
+)
 _FLAG = re.compile(
     r"(?<![\w'-])--([a-z]+-column|time-unit|time-zone|date-order|decimal|separator|encoding|sheet"
     r"|null-words|set-aside|sign|rates|drop-failed|bank-columns|graph-format|exclude|include"
-    rf"|normalize-accounts|separate-sides)\b(?: ((?:{_VALUES})\b|[.,](?= or|$)|'[^']*'|CODE=RATE))?"
+    r"|preset|window|budget|max-memory|rule"
+    r"|normalize-accounts|separate-sides)\b"
+    rf"(?: ((?:{_VALUES})(?!\w)|[.,](?= or|$)|'[^']*'|CODE=RATE))?"
 )
 _is_on = ContextVar("python_notices", default=False)
 
@@ -27,6 +32,7 @@ def as_keywords(message: str) -> str:
         name, value = flag[1].replace("-", "_"), flag[2]
         if name in ("normalize_accounts", "separate_sides"):
             return f"{name}=True"
+        name = "rules" if name == "rule" else name
         if value == "CODE=RATE":
             return "rates={CODE: RATE}"
         return f"{name}={value.strip(chr(39))!r}" if value else f"{name}="

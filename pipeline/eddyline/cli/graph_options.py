@@ -38,10 +38,6 @@ class GraphFile:
     read_options: ReadOptions
     conventions: dict[str, Any]
 
-    @property
-    def path(self) -> Path:
-        return self.paths[0]
-
     def read(self, output: Path | None, *, further: bool = False) -> "Graph":
         """First checks that `output` can be written, so that no work is wasted."""
         from eddyline.files.output import format_of, refuse_to_overwrite

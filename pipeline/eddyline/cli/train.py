@@ -8,6 +8,7 @@ import click
 
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import file_options
+from eddyline.cli.memory_option import memory_option
 from eddyline.cli.paths import FOLDER, files_argument
 from eddyline.cli.settings import subcommand
 from eddyline.files.options import ReadOptions
@@ -73,6 +74,7 @@ def _names(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> li
     "--seed", default=_DEFAULTS.seed, show_default=True, help="The same seed gives the same model."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+@memory_option
 @feature_options
 @file_options
 def command(
@@ -94,7 +96,7 @@ def command(
     check_destination(output)
 
     with read_transfers(files, read_options, output=output) as transfers:
-        table = accepted_table(transfers, settings)
+        table = accepted_table(transfers, settings, choices["max_memory"])
     training = train(table, settings, threads=features.threads, **choices)
     save(training, output)
     summary = training.summary()

@@ -38,6 +38,9 @@ def as_arrow(data: Any) -> pa.Table:
         names = dict.fromkeys(name for record in data for name in record)
         data = {name: [record.get(name) for record in data] for name in names}
     try:
+        if is_pandas(data) and data.index.name is not None and data.index.name not in data:
+            # Arrow would keep an evenly spaced index as metadata alone.
+            return pa.Table.from_pandas(data, preserve_index=True)
         return pa.table(data)
     except _REFUSALS as error:
         refusal = error

@@ -31,16 +31,22 @@ class ReadOptions:
     label_column: str | None = None
     zone_column: str | None = None
     time_unit: str | None = None
+    """Of times that are numbers: `s`, `ms`, `us`, `ns`, `h`, `d` or `excel`."""
     time_zone: str | None = None
+    """Of times that name none, such as `Europe/Zurich`."""
     date_order: DateOrder | None = None
+    """`dmy`, `mdy` or `ymd`."""
     decimal: DecimalMark | None = None
+    """The decimal mark of amounts."""
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     null_words: str | None = None
-    """What stands for no account, separated by commas. By default `\\N`, `NULL` and the like."""
+    """What stands for no account, separated by commas. By default `NULL`, `N/A` and the like."""
     strict: bool = False
+    """Stop at the first bad row."""
     set_aside: Path | None = None
+    """The file for bad rows."""
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

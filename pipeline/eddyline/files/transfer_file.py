@@ -94,7 +94,7 @@ class TransferFile:
         return Conformed(batch, dict(sorted(problems.items())))
 
     def warn_of_mangled_accounts(self, batch: pa.RecordBatch) -> None:
-        accounts = pa.concat_arrays([batch.column("source"), batch.column("target")])
+        accounts = pa.chunked_array([batch.column("source"), batch.column("target")]).unique()
         mangled = accounts.filter(matches(accounts, _MANGLED_ACCOUNT))
         if len(mangled) and self._options.null_words is None:
             self.origin.warn(

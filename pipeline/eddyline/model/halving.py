@@ -1,5 +1,6 @@
 """Successive halving: many candidates try a few rows, and the better half try twice as many."""
 
+import logging
 import math
 import threading
 import time
@@ -17,6 +18,8 @@ from eddyline.model.inputs import Inputs
 from eddyline.model.options import TrainingOptions
 from eddyline.model.sampling import Samples
 
+log = logging.getLogger(__name__)
+
 _FINALISTS = 2
 # On fewer positives than this, luck would pick the winners.
 _FEWEST_POSITIVES = 100
@@ -29,6 +32,10 @@ class Budget:
         self._seconds = seconds
         self.ran_out = False
         """Whether any fit was cut short, so that another run may give another model."""
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._seconds, 0)
 
     @contextmanager
     def spending(self, share: float) -> Iterator[threading.Event]:
@@ -64,6 +71,14 @@ def search(
     trials = []
     for rung, share in enumerate(shares):
         thinned = replace(samples, train=samples.train.thinned(share, random))
+        log.info(
+            "Round %d of %d: %d fits on %s rows; at most %.0f s of fitting are left.",
+            rung + 1,
+            len(shares),
+            len(candidates),
+            f"{len(thinned.train.labels):,}",
+            budget.seconds_left,
+        )
         # One part of the time is left over for the final fit.
         with budget.spending(1 / (len(shares) - rung + 1)) as over:
             fits = _fit_all(candidates, thinned, inputs, options, over)

@@ -24,6 +24,8 @@ class TrainingOptions:
     """Extra columns to read even though they look like ids or times."""
     library: str = "lightgbm"
     threads: int | None = None
+    max_memory: int | None = None
+    """In bytes. By default the container's limit, or the machine's memory."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < 2**31:

@@ -35,7 +35,7 @@ class Split:
         first = _nearest(changes[:-1], _SHARES_BEFORE[0] * len(times))
         second = _nearest(changes[changes > first], _SHARES_BEFORE[1] * len(times))
         split = cls((int(times[first]), int(times[second])))
-        for name, part in split.describe(transfers).items():
+        for name, part in split.summary(transfers).items():
             if part["positives"] in (0, part["rows"]):
                 raise InputError(
                     f"no transfer in the {name} part ({part['rows']:,} rows from {part['from']} to "
@@ -49,7 +49,7 @@ class Split:
         parts = np.searchsorted(self.starts, times_of(transfers), side="right")
         return np.where(labels_of(transfers) == UNLABELLED, UNLABELLED, parts)
 
-    def describe(self, transfers: pa.Table) -> dict[str, dict[str, int | str]]:
+    def summary(self, transfers: pa.Table) -> dict[str, dict[str, int | str]]:
         parts, labels, times = self.parts(transfers), labels_of(transfers), times_of(transfers)
         return {
             name: {

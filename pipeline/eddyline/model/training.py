@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pyarrow as pa
-from tqdm import tqdm
 
-from eddyline.durations import SECOND, parse_duration
+from eddyline.durations import SECOND, format_duration, parse_duration
 from eddyline.features.enrich import accepted_batches
 from eddyline.features.graph import WindowGraph
+from eddyline.features.inputs import interpret
 from eddyline.features.settings import FeatureSettings
 from eddyline.files.transfers import Transfers
 from eddyline.model.boosters import fitter
@@ -22,13 +22,19 @@ from eddyline.model.model import Model
 from eddyline.model.options import TrainingOptions
 from eddyline.model.screening import choose_inputs
 from eddyline.model.split import Split
+from eddyline.processing.memory import MemoryLimit
+from eddyline.processing.processor import Processor
+from eddyline.progress import progress
 from eddyline.transfers.schema import FIELDS
 
 log = logging.getLogger(__name__)
 
 _BATCH_ROWS = 16_384
-# Larger features are worked out anew for each pass over them.
+# Larger features are computed anew for each pass over them.
 _MOST_BYTES_KEPT = 2 << 30
+_MOST_SHARE_OF_MEMORY_KEPT = 0.25
+# Marks a table whose rows have been through `interpret`, which must not see them again.
+_INTERPRETED = {b"eddyline.interpreted": b"1"}
 _BASELINE_BUDGET_SHARE = 0.15
 _FEW_POSITIVES = 20
 
@@ -66,20 +72,25 @@ class Training:
         }
 
 
-def accepted_table(transfers: Transfers, features: FeatureSettings) -> pa.Table:
+def accepted_table(
+    transfers: Transfers, features: FeatureSettings, max_memory: int | None = None
+) -> pa.Table:
     """A file without the rows that scoring it would set aside, such as duplicates."""
-    graph = WindowGraph(features)
+    processor = Processor(WindowGraph(features), memory=MemoryLimit(max_memory))
     batches = []
-    for batch in accepted_batches(transfers, graph, _BATCH_ROWS):
-        graph.insert(batch)
+    for batch in accepted_batches(transfers, processor, _BATCH_ROWS):
+        processor.insert(batch)
         batches.append(batch)
-    return pa.Table.from_batches(batches, transfers.schema)
+    return pa.Table.from_batches(batches, transfers.schema).replace_schema_metadata(_INTERPRETED)
 
 
 def train(transfers: pa.Table, features: FeatureSettings, **choices: Any) -> Training:
     """`transfers` are in stream order, as a reader gives them. `choices` are `TrainingOptions`."""
     options = TrainingOptions(**choices)
     fitter(options.library)  # A missing library is reported before the long work.
+    if transfers.schema.metadata != _INTERPRETED:
+        batches = (interpret(batch, features) for batch in transfers.to_batches())
+        transfers = pa.Table.from_batches(batches, transfers.schema)
     split = Split.of(transfers)
     inputs, left_out = choose_inputs(transfers, features, split, options)
     for name, why in left_out.items():
@@ -100,7 +111,11 @@ def train(transfers: pa.Table, features: FeatureSettings, **choices: Any) -> Tra
     transfers = transfers.select([name for name in transfers.schema.names if name in needed])
     seconds = parse_duration(options.time_budget) / SECOND
     budget = Budget(seconds * (1 - _BASELINE_BUDGET_SHARE))
-    learned = learn(_Enricher(transfers, features, options.threads), inputs, split, options, budget)
+    log.info("Computing the features of %s transfers.", f"{transfers.num_rows:,}")
+    enricher = _Enricher(transfers, features, options)
+    log.info("Fitting trees, for at most %s.", format_duration(parse_duration(options.time_budget)))
+    learned = learn(enricher, inputs, split, options, budget)
+    log.info("Fitting without graph features, for comparison.")
     baseline = learn(
         lambda: transfers.to_batches(_BATCH_ROWS),
         Inputs(inputs.numbers, inputs.categories),
@@ -111,8 +126,10 @@ def train(transfers: pa.Table, features: FeatureSettings, **choices: Any) -> Tra
     for doubt in _doubts(learned, budget):
         warn(doubt)
     model = Model(features, inputs, learned.fit.trees, learned.threshold)
-    parts = split.describe(transfers)
-    return Training(model, options, parts, learned, baseline, left_out, warnings)
+    parts = split.summary(transfers)
+    training = Training(model, options, parts, learned, baseline, left_out, warnings)
+    model.summary = training.summary()
+    return training
 
 
 def _doubts(learned: Learned, budget: Budget) -> Iterator[str]:
@@ -129,18 +146,29 @@ def _doubts(learned: Learned, budget: Budget) -> Iterator[str]:
 class _Enricher:
     """Replays the transfers with their features."""
 
-    def __init__(self, transfers: pa.Table, features: FeatureSettings, threads: int | None) -> None:
-        self._transfers, self._features, self._threads = transfers, features, threads
-        fits_in_memory = 4 * transfers.num_rows * len(features.columns) <= _MOST_BYTES_KEPT
+    def __init__(
+        self, transfers: pa.Table, features: FeatureSettings, options: TrainingOptions
+    ) -> None:
+        self._transfers, self._features, self._threads = transfers, features, options.threads
+        memory = MemoryLimit(options.max_memory)
+        # One processor for all passes, so that each of its warnings is given once.
+        self._processor = Processor(self._empty_graph(), memory=memory)
+        room = min(_MOST_BYTES_KEPT, _MOST_SHARE_OF_MEMORY_KEPT * memory.limit)
+        fits_in_memory = 4 * transfers.num_rows * len(features.columns) <= room
         self._kept = list(self._enriched()) if fits_in_memory else None
 
     def __call__(self) -> Iterator[pa.RecordBatch]:
         return iter(self._kept or self._enriched())
 
+    def _empty_graph(self) -> WindowGraph:
+        return WindowGraph(self._features, threads=self._threads)
+
     def _enriched(self) -> Iterator[pa.RecordBatch]:
-        graph = WindowGraph(self._features, threads=self._threads)
-        rows = self._transfers.num_rows
-        with tqdm(desc="Enriching", total=rows, unit_scale=True, leave=False, disable=None) as bar:
-            for batch in self._transfers.to_batches(_BATCH_ROWS):
-                yield graph.transform(batch)
-                bar.update(batch.num_rows)
+        try:
+            with progress(self._transfers.num_rows, "transfers") as count_done:
+                for batch in self._transfers.to_batches(_BATCH_ROWS):
+                    self._processor.check_memory()
+                    yield self._processor.compute(batch)
+                    count_done(batch.num_rows)
+        finally:
+            self._processor.graph = self._empty_graph()

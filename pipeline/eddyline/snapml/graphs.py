@@ -57,7 +57,7 @@ class Graphs:
             graph.partial_fit(rows[:, : 5 + len(graph.settings.stats_fields)])
         self._advance(edges)
 
-    def describe(self, edges: Matrix) -> Matrix:
+    def transform(self, edges: Matrix) -> Matrix:
         """The edges' own columns, then the features."""
         rows = self._rows(edges)
         found: dict[str, tuple[GraphFeatures, NDArray[np.float32]]] = {}

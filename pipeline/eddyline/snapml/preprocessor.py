@@ -47,7 +47,7 @@ class GraphFeaturePreprocessor:
         return self
 
     def partial_fit(self, features: ArrayLike, y: object = None) -> Self:
-        """Inserts the edges without describing them."""
+        """Inserts the edges without computing their features."""
         self._graphs.insert(_edges(features))
         self._fitted_on = None
         return self
@@ -58,9 +58,9 @@ class GraphFeaturePreprocessor:
         # `fit(X)` and then `transform(X)` is a habit of Snap ML's users, and must count X once.
         if self._fitted_on and self._fitted_on == _digest(edges):
             self._clear()
-        described = self._graphs.describe(edges)
+        features = self._graphs.transform(edges)
         self._fitted_on = None
-        return described
+        return features
 
     def fit_transform(self, features_in: ArrayLike, y: object = None) -> Matrix:
         self._clear()
