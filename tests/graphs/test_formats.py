@@ -159,7 +159,7 @@ def test_a_doubt_is_told_once_and_its_option_settles_it(read, text, told, option
         ("Ann Bob\nAnn Cy\nBob Lee Ann\n", "line 3: there are more than two names"),
         ("4 5\n2 3 4\n1 3\n1 2 4\n1\n", "should, as METIS, list 5 edges"),
         ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "the end '2', which is no node"),
-        ("0,1,0\n0,#REF!,1\n1,0,0\n", "holds what is no number"),
+        ("#REF!,1,0\n0,0,1\n1,0,0\n", "holds what is no number"),
         (",a,b\na,0,1\nc,1,0\n", "has a column 'b', and no such row"),
         ("graph [ node [ id 1 ]", "the GML is cut short"),
         ("<graphml><graph><hyperedge/></graph></graphml>", "hyperedges"),

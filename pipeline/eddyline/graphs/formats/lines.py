@@ -55,7 +55,10 @@ class Lines:
 
     def without_comments(self) -> Self:
         comments = reduce(pc.or_, (pc.starts_with(self.text, mark) for mark in COMMENTS))
-        return self.where(~_mask(comments)) if comments.true_count else self
+        if not comments.true_count:
+            return self
+        # A row may begin with a spreadsheet's error, such as #N/A.
+        return self.where(~_mask(comments) | self.matching(r"^#(N/A|[A-Z/0]+[!?])[,;\t]"))
 
     def error(self, row: int, problem: str) -> InputError:
         shown = self.line(row)[:_SHOWN_CHARACTERS]
