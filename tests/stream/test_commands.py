@@ -10,7 +10,7 @@ from tests.support import eddyline
 
 def test_the_demo_trains_streams_and_ends_by_itself(broker):
     output = eddyline("demo", "--broker", broker).stdout
-    assert "ALERT" in output
+    assert "CASE" in output
     assert "20,000 accepted, 0 rejected, 20,000 enriched" in output
 
 

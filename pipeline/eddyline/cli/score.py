@@ -1,10 +1,12 @@
 """`eddyline score`."""
 
 from contextlib import ExitStack
+from itertools import combinations
 from pathlib import Path
 
 import click
 
+from eddyline.cli.case_option import case_window_option
 from eddyline.cli.detector_options import detector_options, load_detector
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import file_options
@@ -26,6 +28,13 @@ from eddyline.files.options import ReadOptions
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write the alerts here, with reasons and evidence, as JSON lines.",
 )
+@click.option(
+    "--cases",
+    "cases_path",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write the cases here, the most pressing first, as JSON lines.",
+)
+@case_window_option
 @memory_option
 @feature_options
 @file_options
@@ -35,12 +44,16 @@ def command(
     rules: tuple[str, ...],
     output: Path | None,
     alerts_path: Path | None,
+    cases_path: Path | None,
+    case_window: int,
     max_memory: int | None,
     features: FeatureOptions,
     read_options: ReadOptions,
 ) -> None:
     """Add `score` and `alert` to a file's transfers, by a model or by rules."""
     from eddyline.alerts.detector import encode_alert
+    from eddyline.cases.case import Case, encode_case
+    from eddyline.cases.grouping import Grouping, ranked
     from eddyline.features.graph import WindowGraph
     from eddyline.files.output import atomic, write_table
     from eddyline.files.transfers import read_transfers
@@ -48,20 +61,18 @@ def command(
     from eddyline.processing.memory import MemoryLimit
     from eddyline.processing.processor import Processor
 
-    if output is None and alerts_path is None:
-        raise click.UsageError("say where the results go: -o OUT, --alerts FILE.jsonl or both")
-    if output and alerts_path and output.resolve() == alerts_path.resolve():
-        raise click.UsageError("-o and --alerts name the same file")
+    _check_outputs({"-o": output, "--alerts": alerts_path, "--cases": cases_path})
     detector = load_detector(model, rules, features)
     if detector is None:
         raise click.UsageError("give --model DIR, --rule RULE or --pattern PATTERN")
-    lookback = features.batch_size if alerts_path else 0
+    lookback = features.batch_size if alerts_path or cases_path else 0
     graph = WindowGraph(detector.settings, threads=features.threads, lookback=lookback)
     processor = Processor(graph, threads=features.threads, memory=MemoryLimit(max_memory))
     rows = alerting = 0
+    grouping, cases = Grouping(case_window), set[Case]()
     with ExitStack() as stack:
         transfers = stack.enter_context(
-            read_transfers(files, read_options, output=output or alerts_path)
+            read_transfers(files, read_options, output=output or alerts_path or cases_path)
         )
         empty, _ = processor.score(empty_batch(transfers, processor), detector)
         if output:
@@ -70,12 +81,32 @@ def command(
             lines = stack.enter_context(
                 stack.enter_context(atomic(alerts_path, inputs=files)).open("wb")
             )
+        if cases_path:
+            cases_file = stack.enter_context(atomic(cases_path, inputs=files))
         for batch in enriched_batches(transfers, processor, features.batch_size):
             scored, alerts = processor.score(batch, detector)
             if output:
                 writer.write(scored.scores)
-            if alerts_path:
-                lines.writelines(encode_alert(alert) + b"\n" for alert in alerts)
+            for alert in alerts if alerts_path or cases_path else ():
+                if alerts_path:
+                    lines.write(encode_alert(alert) + b"\n")
+                if cases_path:
+                    cases.update(grouping.add(alert))
             rows += batch.num_rows
             alerting += scored.scores["alert"].true_count
-    click.echo(f"Scored {rows:,} transfers, of which {alerting:,} alert.", err=True)
+        queue = ranked(cases)
+        if cases_path:
+            cases_file.write_bytes(b"".join(encode_case(case) + b"\n" for case in queue))
+    in_cases = f" Cases: {len(queue):,}." if cases_path else ""
+    click.echo(f"Scored {rows:,} transfers, of which {alerting:,} alert.{in_cases}", err=True)
+
+
+def _check_outputs(paths: dict[str, Path | None]) -> None:
+    given = {option: path.resolve() for option, path in paths.items() if path}
+    if not given:
+        raise click.UsageError(
+            "say where the results go: -o OUT, --alerts FILE.jsonl, --cases FILE.jsonl or several"
+        )
+    for first, second in combinations(given, 2):
+        if given[first] == given[second]:
+            raise click.UsageError(f"{first} and {second} name the same file")

@@ -21,7 +21,9 @@ _JSON_LINES = (".jsonl", ".ndjson", ".json")
 
 
 @subcommand("tail", example="eddyline tail alerts --follow")
-@click.argument("topic", type=click.Choice(["features", "scores", "alerts", "rejected", "ledger"]))
+@click.argument(
+    "topic", type=click.Choice(["features", "scores", "alerts", "cases", "rejected", "ledger"])
+)
 @output_option(required=False)
 @click.option("-f", "--follow", is_flag=True, help="Go on with new records until Ctrl-C.")
 @kafka_options

@@ -9,6 +9,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from eddyline.cli.case_option import case_window_option
 from eddyline.cli.memory_option import memory_option
 from eddyline.cli.paths import FOLDER
 from eddyline.cli.settings import Decorator, option_group
@@ -106,7 +107,7 @@ _TUNING = option_group(
     click.option("--compression", type=click.Choice(["lz4", "zstd"]), help="Of features messages."),
     title="Batches and topics",
 )
-_OPTIONS = option_group(_STATE, _ORDER, _SCALE, _TUNING)
+_OPTIONS = option_group(case_window_option, _STATE, _ORDER, _SCALE, _TUNING)
 
 
 def worker_options(command: Callable[..., Any]) -> Callable[..., Any]:

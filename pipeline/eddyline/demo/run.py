@@ -48,7 +48,7 @@ def run_demo(
         options = WorkerOptions(exactly_once=is_kafka, idle_wait=50_000)
         worker = assemble(cluster, options, detector.settings, detector=detector, metrics=metrics)
         url = stack.enter_context(worker_pages(address, cluster, metrics))
-        say(f"Streaming {len(payments):,} transfers. The alerts are drawn at {url}\n")
+        say(f"Streaming {len(payments):,} transfers. The cases are drawn at {url}\n")
 
         def after_show(shown: Future[None]) -> None:
             if stay and not shown.exception() and not show.cancelled.is_set():

@@ -9,13 +9,15 @@ from typing import Any
 import pyarrow as pa
 from confluent_kafka import OFFSET_BEGINNING
 
+from eddyline.cases.case import key_of
+from eddyline.cases.grouping import group_alerts
 from eddyline.clients.produce import produce
+from eddyline.demo.text import case_as_text, counted
 from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.reader import Reader
 from eddyline.worker.monitoring.metrics import Metrics
 
-_ALERTS_PRINTED = 8
-_PATHS = ("flow_cycle", "temporal_cycle", "cycle", "chain")
+_CASES_PRINTED = 5
 _BATCH_ROWS = 500
 # The built-in cluster silently drops what passes 5 MiB a partition.
 _BYTES_IN_FLIGHT = 2 << 20
@@ -27,7 +29,8 @@ class Show:
         self, cluster: Cluster, metrics: Metrics, payments: pa.Table, say: Callable[[str], None]
     ) -> None:
         self._cluster, self._metrics, self._payments, self._say = cluster, metrics, payments, say
-        self._sent = self._alerts = self._true_alerts = 0
+        self._sent = 0
+        self._alerts: list[dict[str, Any]] = []
         self.cancelled = threading.Event()
 
     def run(self) -> None:
@@ -40,7 +43,7 @@ class Show:
             self._watch(
                 reader,
                 until=lambda: (
-                    self._done() >= sent and self._alerts >= self._metrics.totals["alerts"]
+                    self._done() >= sent and len(self._alerts) >= self._metrics.totals["alerts"]
                 ),
             )
         if not self.cancelled.is_set():
@@ -65,45 +68,23 @@ class Show:
         timeout = 0.0
         while True:
             for message in reader.poll(1000, timeout).get(0, []):
-                self._note(json.loads(message.value() or b""))
+                self._alerts.append(json.loads(message.value() or b""))
             if until() or self.cancelled.is_set():
                 return
             timeout = 0.02
 
-    def _note(self, alert: dict[str, Any]) -> None:
-        self._alerts += 1
-        self._true_alerts += alert.get("label") == 1
-        if self._alerts <= _ALERTS_PRINTED:
-            self._say(as_text(alert))
+    def _show_cases(self) -> None:
+        cases, by_key = group_alerts(self._alerts), {key_of(each): each for each in self._alerts}
+        for case in cases[:_CASES_PRINTED]:
+            self._say(case_as_text(case.record(), [by_key[alert.key] for alert in case.alerts]))
+        if len(cases) > _CASES_PRINTED:
+            self._say(f"... and {counted(len(cases) - _CASES_PRINTED, 'more case')}.\n")
+        self._say(f"{counted(len(self._alerts), 'alert')} in {counted(len(cases), 'case')}.")
 
     def _summarise(self, seconds: float) -> None:
-        if self._alerts > _ALERTS_PRINTED:
-            self._say(f"... and {self._alerts - _ALERTS_PRINTED:,} more alerts.\n")
+        self._show_cases()
         self._say(f"Summary: {self._metrics.summary()}, in {seconds:.1f} s.")
         if "label" in self._payments.column_names:
             laundering = self._payments["label"].to_pylist().count(1)
-            self._say(f"Caught {self._true_alerts:,} of {laundering:,} laundering transfers.")
-
-
-def as_text(alert: dict[str, Any]) -> str:
-    transfer = f"{_printable(alert['source'])} -> {_printable(alert['target'])}"
-    lines = [
-        f"ALERT {alert['score']:.2f}  {transfer}  {alert['amount']:,.2f}  {alert['timestamp']}"
-    ]
-    for reason in alert["reasons"][:2]:
-        lines.append(f"  why: {_printable(reason['label'])}: {_printable(str(reason['value']))}")
-    for found in alert["evidence"][:1]:
-        transfers = found["transfers"]
-        kind = _printable(found["pattern"])
-        if kind in _PATHS:
-            path = [transfers[0]["source"], *(transfer["target"] for transfer in transfers)]
-            lines.append(f"  {kind}: {' -> '.join(map(_printable, path))}")
-        else:
-            accounts = {transfer[end] for transfer in transfers for end in ("source", "target")}
-            lines.append(f"  {kind}: {len(transfers)} transfers among {len(accounts)} accounts")
-    return "\n".join(lines) + "\n"
-
-
-def _printable(text: str) -> str:
-    """A name must not reach the terminal as control codes."""
-    return text if text.isprintable() else repr(text)
+            caught = sum(alert.get("label") == 1 for alert in self._alerts)
+            self._say(f"Caught {caught:,} of {laundering:,} laundering transfers.")

@@ -66,6 +66,7 @@ class Publisher:
         place: Place,
         value: bytes,
         *,
+        key: bytes | None = None,
         headers: Mapping[str, bytes] | None = None,
         on_delivery: Callable[[int], None] | None = None,
     ) -> None:
@@ -82,7 +83,12 @@ class Publisher:
         with self._failures_explained():
             self.begin()
             produce_when_there_is_room(
-                self._producer, place, value, headers=dict(headers or {}), on_delivery=delivered
+                self._producer,
+                place,
+                value,
+                key=key,
+                headers=dict(headers or {}),
+                on_delivery=delivered,
             )
 
     def begin(self) -> None:

@@ -8,6 +8,7 @@ from eddyline.errors import SettingsError
 from eddyline.features.settings import FeatureSettings
 from eddyline.kafka.cluster import Cluster
 from eddyline.wire.mapping import FieldMapping
+from eddyline.worker.cases.writer import CaseWriter
 from eddyline.worker.ledger.history import OpenHistory
 from eddyline.worker.monitoring.metrics import Metrics
 from eddyline.worker.options import WorkerOptions
@@ -46,7 +47,7 @@ def assemble(
 
     context = Context(cluster, options, metrics, Shutdown())
     if detector and stage == "score":
-        return Worker(context, [Scorer(context, detector)])
+        return Worker(context, [Scorer(context, detector)], CaseWriter(context))
     detector = None if stage == "enrich" else detector
     replica: Replica[Any] = (
         Follower(context, settings, detector)
@@ -55,4 +56,5 @@ def assemble(
     )
     # Another replica may not score its own share, and that must not go unscored.
     scorer = replica.handover.scorer if options.replicas > 1 else None
-    return Worker(context, [replica, scorer] if scorer else [replica])
+    cases = CaseWriter(context) if detector else None
+    return Worker(context, [replica, scorer] if scorer else [replica], cases)

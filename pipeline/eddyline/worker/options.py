@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from eddyline.cases.window import DEFAULT_WINDOW
 from eddyline.durations import DAY, SECOND
 from eddyline.errors import SettingsError
 
@@ -35,6 +36,7 @@ class WorkerOptions:
     replicas: int = 1
     scorer: str | None = None
     rescore: bool = False
+    case_window: int = DEFAULT_WINDOW
     partitions: int = 6
     retention: int = 7 * DAY
     features_retention: int | None = None

@@ -14,7 +14,7 @@ from eddyline.worker.options import WorkerOptions
 
 log = logging.getLogger(__name__)
 
-ROLES = ("transactions", "rejected", "alerts", "ledger", "features", "scores")
+ROLES = ("transactions", "rejected", "alerts", "cases", "ledger", "features", "scores")
 
 # Enough for the longest names of a transfer and its accounts, and a few short fields.
 _LEAST_ROOM_FOR_TEXT = 4096

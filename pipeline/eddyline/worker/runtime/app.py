@@ -13,7 +13,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from typing import Any
 
 import faust
@@ -23,6 +23,7 @@ from faust.app.base import BootStrategy
 from eddyline.errors import BrokerError
 from eddyline.kafka import waits
 from eddyline.kafka.publisher import AbortedError, FencedError
+from eddyline.worker.cases.writer import CaseWriter
 from eddyline.worker.runtime.agent import StageAgent
 from eddyline.worker.runtime.shutdown import StoppedError
 from eddyline.worker.runtime.tuning import tune_process
@@ -50,8 +51,10 @@ class _App(faust.App):
 
 
 class Worker:
-    def __init__(self, context: Context, stages: Sequence[Stage[Any]]) -> None:
-        self._context, self._stages = context, stages
+    def __init__(
+        self, context: Context, stages: Sequence[Stage[Any]], cases: CaseWriter | None = None
+    ) -> None:
+        self._context, self._stages, self._cases = context, stages, cases
         self._shutdown, self._metrics = context.shutdown, context.metrics
 
     def run(self) -> None:
@@ -63,7 +66,8 @@ class Worker:
             stack.callback(is_over.set)
             threading.Thread(target=self._monitor, args=[is_over], daemon=True).start()
             try:
-                self._run_until_done()
+                with self._cases.running() if self._cases else nullcontext():
+                    self._run_until_done()
             except StoppedError:
                 pass
             except KafkaException as error:

@@ -1,0 +1,1 @@
+"""Cases: the alerts that an investigator would handle together."""

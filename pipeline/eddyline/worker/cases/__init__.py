@@ -1,0 +1,1 @@
+"""Turns the alerts topic into the cases topic."""
