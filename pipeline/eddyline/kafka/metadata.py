@@ -1,12 +1,10 @@
 """What the cluster knows about topics and groups, asked without joining or disturbing any."""
 
-from collections.abc import Iterable, Mapping
-from concurrent.futures import Future
+from collections.abc import Iterable
+from contextlib import closing, suppress
 from dataclasses import dataclass
-from typing import Any
 
 from confluent_kafka import (
-    ConsumerGroupTopicPartitions,
     IsolationLevel,
     KafkaError,
     KafkaException,
@@ -73,29 +71,45 @@ def high_watermarks(
     return {place.partition: answer.result().offset for place, answer in asked.items()}
 
 
+class GroupOffsets:
+    """A consumer group's offsets, seen from outside the group.
+
+    This goes through a consumer. The admin client's calls for it crash librdkafka 2.16 when the
+    group's coordinator is moving.
+    """
+
+    def __init__(self, cluster: Cluster, group: str) -> None:
+        self.group = group
+        self._consumer = cluster.consumer(group, {"isolation.level": "read_uncommitted"})
+
+    def close(self) -> None:
+        self._consumer.close()
+
+    def get(self, topic: str, partitions: Iterable[int]) -> dict[int, TopicPartition]:
+        """Those last committed, where there are any. An open transaction is not waited for."""
+        places = [TopicPartition(topic, partition) for partition in partitions]
+
+        def ask() -> list[TopicPartition]:
+            saved = self._consumer.committed(places, REQUEST_TIMEOUT)
+            for place in saved:
+                if place.error and place.error.code() != KafkaError.UNKNOWN_TOPIC_OR_PART:
+                    raise KafkaException(place.error)
+            return saved
+
+        saved = retry(ask, f"the coordinator of the group {self.group}") if places else []
+        return {place.partition: place for place in saved if place.offset >= 0}
+
+    def try_to_set(self, offsets: list[TopicPartition], *, wait: bool) -> None:
+        """The broker refuses while the group has members."""
+        with suppress(KafkaException):
+            if wait:
+                self._consumer.commit(offsets=offsets, asynchronous=False)
+            else:
+                self._consumer.commit(offsets=offsets, asynchronous=True)
+
+
 def group_offsets(
     cluster: Cluster, group: str, topic: str, partitions: Iterable[int]
 ) -> dict[int, TopicPartition]:
-    """The offsets last committed, where there are any. An open transaction is not waited for."""
-    places = [TopicPartition(topic, partition) for partition in partitions]
-
-    def ask() -> list[TopicPartition]:
-        asked = cluster.admin.list_consumer_group_offsets(
-            [ConsumerGroupTopicPartitions(group, places)], request_timeout=REQUEST_TIMEOUT
-        )
-        saved: list[TopicPartition] = asked[group].result().topic_partitions
-        for place in saved:
-            if place.error and place.error.code() != KafkaError.UNKNOWN_TOPIC_OR_PART:
-                raise KafkaException(place.error)
-        return saved
-
-    saved = retry(ask, f"the coordinator of the group {group}") if places else []
-    return {place.partition: place for place in saved if place.offset >= 0}
-
-
-def set_group_offsets(
-    cluster: Cluster, group: str, offsets: Mapping[int, TopicPartition]
-) -> Future[Any]:
-    """The broker refuses while the group has members."""
-    request = ConsumerGroupTopicPartitions(group, list(offsets.values()))
-    return cluster.admin.alter_consumer_group_offsets([request], request_timeout=2)[group]
+    with closing(GroupOffsets(cluster, group)) as offsets:
+        return offsets.get(topic, partitions)

@@ -167,11 +167,13 @@ class TransactionalPublisher(Publisher):
         required = {"transactional.id": identity, "transaction.timeout.ms": timeout_ms}
         super().__init__(cluster, required)
         with self._failures_explained():
-            # Unconnected, it would look for its coordinator only half a second later.
-            retry(
-                lambda: self._producer.list_topics(cluster.topic("ledger"), REQUEST_TIMEOUT),
-                "the broker",
-            )
+            # Unconnected, it would look for its coordinator only half a second later. The first
+            # request goes to the bootstrap address, and only the second to a broker that stays.
+            for _ in range(2):
+                retry(
+                    lambda: self._producer.list_topics(cluster.topic("ledger"), REQUEST_TIMEOUT),
+                    "the broker",
+                )
             retry(lambda: self._producer.init_transactions(REQUEST_TIMEOUT), _FIRST_CONTACT)
 
     def begin(self) -> None:

@@ -13,6 +13,7 @@ from eddyline.kafka.metadata import high_watermarks
 from eddyline.kafka.retrying import is_transient, retry
 
 _LARGEST_POLL = 1_000_000
+_READS_WORTH_A_CONNECTION = 2
 
 
 class OffsetGoneError(StateError):
@@ -31,6 +32,8 @@ class Reader:
         self.at_end: dict[int, int] = {}
         """For each partition whose last news was its end, that offset."""
         self._paused: set[int] = set()
+        self._reads = 0
+        self._asker: Consumer | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -40,6 +43,8 @@ class Reader:
 
     def close(self) -> None:
         self.consumer.close()
+        if self._asker:
+            self._asker.close()
 
     def assign(self, offsets: Mapping[int, int]) -> None:
         self.forget_assignment()
@@ -78,7 +83,9 @@ class Reader:
 
     def read(self, partition: int, start: int, end: int) -> Iterator[Message]:
         """The messages from `start` to before `end`."""
-        self.assign({partition: start})
+        if start < end:
+            self.assign({partition: start})
+            self._reads += 1
         while start < end and partition not in self.at_end:
             for message in self._await_any({partition}).get(partition, []):
                 start = offset_of(message) + 1
@@ -155,7 +162,11 @@ class Reader:
         return f"the broker that leads {self.topic} partition {partition}"
 
     def _bounds(self, partition: int, timeout: float) -> tuple[int, int]:
-        return self.consumer.get_watermark_offsets(TopicPartition(self.topic, partition), timeout)
+        if self._reads > _READS_WORTH_A_CONNECTION and not self._asker:
+            # On the reader's own connection, a question would queue behind a fetch that waits.
+            self._asker = self.cluster.consumer(self.cluster.topic("reader"))
+        place = TopicPartition(self.topic, partition)
+        return (self._asker or self.consumer).get_watermark_offsets(place, timeout)
 
     def _note(self, notice: Message) -> None:
         error, partition = cast(KafkaError, notice.error()), notice.partition() or 0

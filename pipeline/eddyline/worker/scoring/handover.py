@@ -2,13 +2,11 @@
 
 import logging
 import time
-from concurrent import futures
 from dataclasses import replace
 
 from eddyline.alerts.detector import Detector
 from eddyline.errors import SettingsError
 from eddyline.kafka import waits
-from eddyline.kafka.metadata import set_group_offsets
 from eddyline.kafka.publisher import Publisher
 from eddyline.kafka.reader import offset_of
 from eddyline.wire import arrow
@@ -71,18 +69,17 @@ class Handover:
 
     def save_offsets_if_due(self, publisher: Publisher) -> None:
         if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
-            self.save_offsets(publisher, seconds=0)
+            self.save_offsets(publisher, wait=False)
 
-    def save_offsets(self, publisher: Publisher, seconds: float = 2) -> None:
+    def save_offsets(self, publisher: Publisher, *, wait: bool = True) -> None:
         """Moves the scorers' offsets past what is committed here. That only spares a later scorer
         the reading, so it may fail, as it does while the group has members."""
         offsets = self._offsets
-        places = {
-            partition: offsets.place(partition, publisher.delivered[offsets.topic, partition], end)
+        places = [
+            offsets.place(partition, publisher.delivered[offsets.topic, partition], end)
             for partition, end in self._sent.items()
-        }
-        groups = {offsets.main_group, offsets.group} if places else ()
-        futures.wait([set_group_offsets(self._context.cluster, g, places) for g in groups], seconds)
+        ]
+        offsets.try_to_save(places, wait=wait)
         self._saved_at = time.monotonic()
 
     def _is_clean(self, state: GraphState) -> bool:

@@ -8,13 +8,14 @@ import logging
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 
 from confluent_kafka import Message, TopicPartition
 
 from eddyline.alerts.detector import Detector
 from eddyline.errors import StateError
 from eddyline.kafka.cluster import Cluster
-from eddyline.kafka.metadata import group_offsets
+from eddyline.kafka.metadata import GroupOffsets
 from eddyline.kafka.reader import Reader, offset_of
 from eddyline.wire.tags import Tag, reached
 from eddyline.worker.ledger.reader import Ledger
@@ -37,6 +38,7 @@ class ScoreOffsets:
         self.main_group = f"{cluster.name}.score"
         self._rescoring_group = detector and f"{self.main_group}-{detector.fingerprint}"
         self.group = (options.rescore and self._rescoring_group) or self.main_group
+        self._offsets_of = cache(partial(GroupOffsets, cluster))
 
     def is_scored(self, tag: Tag) -> bool:
         """By the replica that computed it. To a rescoring, only its own work counts."""
@@ -46,7 +48,11 @@ class ScoreOffsets:
         return TopicPartition(self.topic, partition, offset, str(next_sequence))
 
     def saved(self, partitions: Collection[int]) -> dict[int, TopicPartition]:
-        return group_offsets(self._cluster, self.group, self.topic, partitions)
+        return self._offsets_of(self.group).get(self.topic, partitions) if partitions else {}
+
+    def try_to_save(self, places: list[TopicPartition], *, wait: bool) -> None:
+        for group in {self.main_group, self.group} if places else ():
+            self._offsets_of(group).try_to_set(places, wait=wait)
 
     def unscored(self, partitions: Collection[int]) -> dict[int, Message]:
         """The last message of each partition that has features to score."""
@@ -70,9 +76,9 @@ class ScoreOffsets:
     ) -> dict[int, Start]:
         """Where to go on, given the group's offsets. It raises if unscored features have gone."""
         saved = dict(saved)
-        if self._rescoring_group and self.group == self.main_group:
+        if partitions and self._rescoring_group and self.group == self.main_group:
             # What this very model or rule set has rescored must not alert again.
-            rescored = group_offsets(self._cluster, self._rescoring_group, self.topic, partitions)
+            rescored = self._offsets_of(self._rescoring_group).get(self.topic, partitions)
             saved |= {
                 p: at for p, at in rescored.items() if p not in saved or at.offset > saved[p].offset
             }

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from contextlib import closing
 from dataclasses import replace
 from typing import TypeVar
 
@@ -11,6 +12,7 @@ from confluent_kafka import TopicPartition
 from eddyline.alerts.detector import Detector
 from eddyline.features.settings import FeatureSettings
 from eddyline.kafka import MESSAGE_LIMIT
+from eddyline.kafka.metadata import GroupOffsets
 from eddyline.processing.snapshots import Snapshots
 from eddyline.wire import arrow
 from eddyline.wire.mapping import FieldMapping
@@ -72,7 +74,7 @@ class Replica(Stage[Batch]):
         self.resources.callback(snapshots.close)
         recovery = Recovery(
             self.ledger,
-            self.identity,
+            self.resources.enter_context(closing(GroupOffsets(self.cluster, self.identity))),
             snapshots,
             self.settings,
             self.options,

@@ -11,7 +11,7 @@ from eddyline.errors import StateError
 from eddyline.features.graph import WindowGraph
 from eddyline.features.settings import FeatureSettings
 from eddyline.features.snapshot import Snapshot
-from eddyline.kafka.metadata import group_offsets, high_watermarks
+from eddyline.kafka.metadata import GroupOffsets, high_watermarks
 from eddyline.kafka.reader import Reader
 from eddyline.kafka.retrying import retry
 from eddyline.processing.memory import MemoryLimit
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Recovery:
     ledger: Ledger
-    group: str
+    group: GroupOffsets
     snapshots: Snapshots
     settings: FeatureSettings
     options: WorkerOptions
@@ -77,8 +77,8 @@ class Recovery:
 
     def committed_offset(self, at_least: int = 0) -> int:
         """The entries before this offset have had their output committed."""
-        cluster, topic = self.ledger.cluster, self.ledger.topic
-        saved = group_offsets(cluster, self.group, topic, [PARTITION]).get(PARTITION)
+        topic = self.ledger.topic
+        saved = self.group.get(topic, [PARTITION]).get(PARTITION)
         if saved is None:
             return self._first_not_computed(at_least)
         if saved.offset > at_least and saved.offset > self._ledger_end():
@@ -185,7 +185,7 @@ class Recovery:
             ends = reached(features, range(cluster.partitions(features.topic))).values()
         known = [int(end) for end in ends if 0 < end < math.inf]
         has_offsets = any(
-            group_offsets(cluster, self.group, topic, range(cluster.partitions(topic)))
+            self.group.get(topic, range(cluster.partitions(topic)))
             for topic in (self.ledger.topic, cluster.topic("transactions"))
         )
         return max(known, default=0) if has_offsets or any(ends) else None
