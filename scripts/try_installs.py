@@ -61,6 +61,8 @@ def try_install(name: str, requirement: str, folder: Path) -> None:
     where = "import eddyline; print(eddyline.__path__[0])"
     package = Path(run(scripts / "python", "-c", where, cwd=folder).strip())
     expect(package.is_relative_to(scripts.parent), f"{name}: eddyline comes from {package}")
+    for needed in ("graphs/gpu/levels.wgsl", "patterns/library/*.gql", "patterns/library/*.csv"):
+        expect(any(package.glob(needed)), f"{name}: {needed} is not installed")
     # The demo opens no browser, so it would not notice that the page's files are missing.
     for needed in ("index.html", "vendor/cytoscape-*.js", "vendor/cytoscape-LICENSE.txt"):
         expect(any(package.glob(f"web/static/{needed}")), f"{name}: {needed} is not installed")

@@ -65,6 +65,14 @@ def test_duplicates_whose_first_lies_before_the_overlap(client, tmp_path):
     assert one == two
 
 
+def test_the_command(client):
+    write_history(FeatureSettings.of("default").longest_window, np.arange(ROWS))
+    in_process("enrich", "history.parquet", "-o", "one.parquet")
+    address = client.scheduler.address
+    in_process("enrich", "history.parquet", "-o", "two.parquet", "--cluster", address)
+    assert_same(pq.read_table("two.parquet").to_batches(), "one.parquet")
+
+
 def test_a_killed_worker_changes_nothing(client, kill_a_worker):
     settings = FeatureSettings.of("default")
     write_history(settings.longest_window, np.arange(ROWS))

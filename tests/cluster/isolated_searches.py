@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from eddyline import count_matches, find_matches
 from eddyline.cluster import search
 from eddyline.cluster.connection import ClusterError, connect
 from eddyline.cluster.shares import Share
@@ -34,8 +35,7 @@ def one_root(vertices):
 
 @pytest.fixture(autouse=True)
 def short_tasks(monkeypatch):
-    monkeypatch.setattr(search, "TASK_SECONDS", 0)
-    monkeypatch.setattr(search, "SHORT_TASK_SECONDS", 0)
+    monkeypatch.setattr(search, "task_seconds", lambda *_: 0.005)
 
 
 @pytest.mark.parametrize(
@@ -67,6 +67,14 @@ def test_motifs(client):
     assert count_temporal_motifs(TIMED, window=200, cluster=client) == count_temporal_motifs(
         TIMED, window=200
     )
+
+
+def test_matches(client):
+    pattern = "MATCH (a)-[x]->(b)-[y]->(c)-[z]->(a) WHERE x.timestamp < y.timestamp WITHIN 300s"
+    assert count_matches(TIMED, pattern, cluster=client) == count_matches(TIMED, pattern)
+    expected = sorted(map(str, find_matches(TIMED, pattern)))
+    assert len(expected) > 50
+    assert sorted(map(str, find_matches(TIMED, pattern, cluster=client))) == expected
 
 
 def test_a_graph_without_cycles(client):
@@ -135,6 +143,7 @@ def test_mistakes(client):
         count_cycles(TIMED, cluster="tcp://127.0.0.1:1")
 
 
+@pytest.mark.full_size
 def test_a_lost_scheduler_is_an_error(isolated):
     with connect("local:1", threads=1) as own:
         endless = find_cycles(list(permutations(range(30), 2)), cluster=own).batches()

@@ -2,8 +2,10 @@ import json
 
 import networkx as nx
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
+from eddyline import find_matches
 from eddyline.errors import EddylineWarning, InputError
 from eddyline.graphs import find_frequent, label_accounts, load_graph
 from tests.support import eddyline, in_process, public_data
@@ -106,3 +108,26 @@ def test_the_command_keeps_patterns_that_are_there(files):
     in_process(*arguments)
     assert (files / "found/frequent_1.gql").read_text() == "// Support 4.\nMATCH (a)-[]->(b)\n"
     assert "already holds patterns" in eddyline(*arguments, status=2).stderr
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_match_accepts_each_pattern_and_finds_its_support(undirected):
+    kinds = ["1", "it's `odd`", "match"]
+    network = nx.gnm_random_graph(25, 60, seed=1, directed=True)
+    graph = label_accounts(network, {node: kinds[node % 3] for node in network})
+    found = find_frequent(graph, support=3, max_edges=3, undirected=undirected)
+    assert found.total > 30
+    for subgraph in found.subgraphs:
+        matches = find_matches(graph, subgraph.pattern, undirected=undirected).table()
+        images = [len(matches[name].unique()) for name in "abcd"[: len(subgraph.labels)]]
+        assert min(images) == subgraph.support, subgraph.pattern
+
+
+def test_a_saved_rule_runs_on_transfers_without_labels(files):
+    (files / "accounts.csv").write_text("".join(f"{a},{k}\n" for a, k in KINDS.items()))
+    labels = "--labels", "accounts.csv"
+    in_process(
+        "frequent", "payments.csv", *labels, "--support", 2, "--save", "rules", "--within", "1h"
+    )
+    in_process("enrich", "payments.csv", "--pattern", "rules", "-o", "out.parquet")
+    assert sum(pq.read_table("out.parquet")["pattern_frequent_3"].to_pylist()) == 3

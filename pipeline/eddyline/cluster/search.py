@@ -15,15 +15,11 @@ from typing import Any
 from distributed import Client, Future
 
 from eddyline.cluster.connection import Capacity, connect
+from eddyline.cluster.pacing import TASKS_FOR_EACH_THREAD, divided, task_seconds
 from eddyline.cluster.shares import Outcome, Prepare, Search, Share, count_roots, search_share
 from eddyline.graphs.jobs import Counts, JobOptions, Listed, answer_of
 from eddyline.graphs.stages import Found, Stage, StagedJob
 
-TASK_SECONDS = 0.5
-"""Long beside the milliseconds that Dask spends on a task."""
-SHORT_TASK_SECONDS = 0.1
-"""While there are too few shares to keep every thread busy."""
-TASKS_FOR_EACH_THREAD = 3
 _WAIT_SECONDS = 0.05
 
 
@@ -58,10 +54,6 @@ def add_up_on(
     answer_of(lambda options: StagedJob([stage], options), options)
 
 
-def task_seconds(shares_waiting: int, room: int) -> float:
-    return TASK_SECONDS if shares_waiting >= room else SHORT_TASK_SECONDS
-
-
 def _search(
     cluster: Any,
     prepare: Prepare,
@@ -80,7 +72,7 @@ def _search(
         roots = unsearched = finished[1]
         waiting = Share([(0, roots)], []).deal(tasks.room)
         while (waiting or tasks.running) and not found.truncated:
-            seconds = task_seconds(len(waiting), tasks.room)
+            seconds = task_seconds(len(waiting) + len(tasks.running), tasks.threads)
             # Dask runs a task on each of a worker's threads.
             for_task = replace(options, threads=1, progress=False, limit=found.allowed)
             while waiting and tasks.room:
@@ -93,7 +85,7 @@ def _search(
             if not accept(outcome):
                 waiting.append(share)
                 continue
-            waiting += outcome.remainder.deal(max(tasks.room - len(waiting), 1))
+            waiting += divided(outcome.remainder, len(waiting) + len(tasks.running), tasks.threads)
             unsearched -= share.size - outcome.remainder.size
             found.fraction = 1 - (unsearched + len(tasks.running)) / (roots + len(tasks.running))
             yield from outcome.listed or [None]
@@ -124,8 +116,12 @@ class _Tasks:
         self.running: dict[Future, Share] = {}
 
     @property
+    def threads(self) -> int:
+        return self._capacity.threads
+
+    @property
     def room(self) -> int:
-        return max(TASKS_FOR_EACH_THREAD * self._capacity.threads - len(self.running), 0)
+        return max(TASKS_FOR_EACH_THREAD * self.threads - len(self.running), 0)
 
     def submit(self, share: Share, *call: Any) -> None:
         future = self._client.submit(*call, pure=False)

@@ -83,7 +83,8 @@ def run_share(
     """Searches until the time is up or enough is listed, and says what is left."""
     start, listed, listed_bytes = monotonic(), [], 0
     with closing(prepared.start(share, options)) as job:
-        while not ((event := job.wait(_WAIT_MILLISECONDS)) and event[0]):
+        timeout = int(min(max(1000 * seconds, 1), _WAIT_MILLISECONDS))
+        while not ((event := job.wait(timeout)) and event[0]):
             if event:
                 listed.append(event[1])
                 listed_bytes += sum(array.nbytes for array in event[1])
