@@ -122,7 +122,7 @@ def _matrix(file: TextFile) -> tuple[pa.Array | None, NDArray[np.float64]]:
     if len(lines) > 1:
         header = tidied(lines.fields[0].values[-(len(lines) - 1) :])
         are_names = len(header.drop_null().unique()) == len(lines) - 1
-        has_corner = lines.widths[0] < len(lines) or not lines.matching(r"^[-+.\d]")[0]
+        has_corner = lines.widths[0] < len(lines) or not lines.matching(r"^[-+.#\d]")[0]
         if are_names and lines.widths[-1] == len(lines) - 1:
             names, rows = header, lines[1:]
         elif are_names and has_corner and lines.widths[-1] == len(lines):
