@@ -12,6 +12,7 @@ from eddyline.web.page import Activity, page_app
 from eddyline.web.server import serving
 from tests.web.support import MARKUP, alert, encoded, path_through, started
 
+ALERTS = "#list=alerts"
 MIDDLES = ["m1", "m2", "m3"]
 EVERY_PATTERN = alert(
     1,
@@ -55,7 +56,7 @@ def rows(page):
 def test_view_draws_exactly_the_evidence_and_names_stay_text(page, tmp_path):
     (path := tmp_path / "alerts.jsonl").write_bytes(b"\n".join(encoded(EVERY_PATTERN, alert(2))))
     with started("view", path) as (_, url):
-        page.goto(url)
+        page.goto(url + ALERTS)
         rows(page).filter(has_text=MARKUP).click()
         expect(page.locator("#parties")).to_have_text(f"{MARKUP} → z")
         patterns = [found["transfers"] for found in EVERY_PATTERN["evidence"]]
@@ -80,7 +81,7 @@ def test_view_draws_exactly_the_evidence_and_names_stay_text(page, tmp_path):
 
 def test_a_ring_is_round_and_a_scatter_gather_a_diamond(page, alerts, url):
     alerts.add(encoded(EVERY_PATTERN))
-    page.goto(url)
+    page.goto(url + ALERTS)
     page.get_by_role("button", name="Ring").click()
     places = list(drawn(page)["nodes"].values())
     centre = [sum(axis) / len(places) for axis in zip(*places, strict=True)]
@@ -95,7 +96,7 @@ def test_a_ring_is_round_and_a_scatter_gather_a_diamond(page, alerts, url):
 
 def test_filters_pages_links_and_export(page, alerts, url):
     alerts.add(encoded(EVERY_PATTERN, *(alert(n, 1 / n) for n in range(2, 62))))
-    page.goto(url)
+    page.goto(url + ALERTS)
     expect(rows(page).first).to_contain_text("a61")
     page.get_by_label("Next page").click()
     expect(page.locator("#range")).to_have_text(re.compile("51.61 of 61"))
@@ -120,7 +121,7 @@ def test_filters_pages_links_and_export(page, alerts, url):
 
 def test_the_keyboard_suffices_and_new_alerts_leave_the_focus_alone(page, alerts, url):
     alerts.add(encoded(*map(alert, range(3))))
-    page.goto(url)
+    page.goto(url + ALERTS)
     expect(page.locator("#parties")).to_have_text("b2 → a2")
     page.keyboard.press("ArrowDown")
     expect(page.locator("#parties")).to_have_text("b1 → a1")
@@ -138,7 +139,7 @@ def test_empty_live_disconnected_and_back(page):
     activity = Activity(transfers=1200, rejected=7, truncated=8, lag=9)
     with serving(app(Address(), alerts := AlertList()), Address()) as url:
         alerts.loading = True
-        page.goto(url)
+        page.goto(url + ALERTS)
         expect(page.get_by_role("status")).to_have_text("Loading alerts…")
         alerts.loading = False
         expect(page.get_by_text("No alerts yet")).to_be_visible()
@@ -169,7 +170,7 @@ def test_a_users_pattern_shows_its_description_and_variables_as_text(page, url, 
     found |= {"description": MARKUP, "accounts": {"mule": "b"}}
     found["transfers"][-1] = found["transfers"][-1] | {"variable": "out"}
     alerts.add(encoded(own))
-    page.goto(url)
+    page.goto(url + ALERTS)
     rows(page).click()
     expect(page.locator("#caption")).to_contain_text(MARKUP)
     expect(page.locator("#patterns button")).to_contain_text("mule fan in")

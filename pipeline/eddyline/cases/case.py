@@ -66,8 +66,8 @@ class Member(NamedTuple):
         return self.id, self.time
 
     def record(self) -> dict[str, Any]:
-        fields = self._asdict() | {"patterns": list(self.patterns)}
-        return {"timestamp": iso_time(fields.pop("time")), **fields}
+        fields = {name: value for name, value in self._asdict().items() if name != "time"}
+        return {"timestamp": iso_time(self.time), **fields, "patterns": list(self.patterns)}
 
 
 @dataclass(eq=False)

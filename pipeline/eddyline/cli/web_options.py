@@ -38,16 +38,31 @@ def web_options(*, prefix: str = "", port: int | None = None) -> Decorator:
             metavar="SECRET",
             help=f"What callers must present. Best given as {token_variable}.",
         ),
+        click.option(
+            f"--{prefix}user-header",
+            "web_user_header",
+            metavar="HEADER",
+            help="Where a trusted proxy names the user, to be recorded with each verdict.",
+        ),
         title="Web server",
     )
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(command)
         def with_address(
-            *args: Any, web_port: int | None, web_host: str, web_token: str | None, **settings: Any
+            *args: Any,
+            web_port: int | None,
+            web_host: str,
+            web_token: str | None,
+            web_user_header: str | None,
+            **settings: Any,
         ) -> Any:
             try:
-                address = None if web_port is None else Address(web_host, web_port, web_token)
+                address = (
+                    None
+                    if web_port is None
+                    else Address(web_host, web_port, web_token, web_user_header)
+                )
             except SettingsError as error:
                 raise SettingsError(f"{error}: set --{prefix}token or {token_variable}") from None
             return command(*args, address=address, **settings)

@@ -55,11 +55,8 @@ class Tail:
         """Of an Arrow topic. The ledger's leave out the transfers that have been erased."""
         erased_until = self._erasures()
         for message in self.messages(follow_until=follow_until):
-            batch = self.decode(message)
-            if erased := [name for name, end in erased_until.items() if offset_of(message) < end]:
-                is_erased = [pc.is_in(batch[end], pa.array(erased)) for end in ("source", "target")]
-                batch = batch.filter(pc.invert(pc.or_(*is_erased)))
-            yield batch
+            erased = [name for name, end in erased_until.items() if offset_of(message) < end]
+            yield without_accounts(self.decode(message), erased)
 
     def _erasures(self) -> dict[str, int]:
         """The offset of each account's last erasure. Finding them takes a pass of its own."""
@@ -77,6 +74,13 @@ class Tail:
         return arrow.decode(
             message.value(), self._role, origin_of(message)
         ).replace_schema_metadata()
+
+
+def without_accounts(batch: pa.RecordBatch, accounts: list[str]) -> pa.RecordBatch:
+    if not accounts:
+        return batch
+    is_theirs = [pc.is_in(batch[end], pa.array(accounts)) for end in ("source", "target")]
+    return batch.filter(pc.invert(pc.or_(*is_theirs)))
 
 
 def one_schema(

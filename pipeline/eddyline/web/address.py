@@ -12,6 +12,8 @@ class Address:
     port: int = 0
     """0 takes any free port."""
     token: str | None = field(default=None, repr=False)
+    user_header: str | None = None
+    """Where a trusted proxy puts the name of the user."""
 
     def __post_init__(self) -> None:
         if not self.token and not is_loopback(self.host):

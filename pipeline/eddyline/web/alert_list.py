@@ -111,6 +111,19 @@ class AlertList:
             found = self._database.execute(select, {"id": id_, "at": timestamp}).fetchone()
             return self._body(found[0]) if found else None
 
+    def after(self, number: int, limit: int) -> list[tuple[int, bytes]]:
+        """In the order in which they came, each with its number, counted from 1."""
+        select = "SELECT number, json FROM bodies WHERE number > ? ORDER BY number LIMIT ?"
+        with self._lock:
+            return self._database.execute(select, (number, limit)).fetchall()
+
+    def of_transfers(self, keys: Iterable[tuple[str, int]]) -> list[bytes]:
+        """By id and time in microseconds. Those that are not listed are left out."""
+        select = "SELECT number FROM alerts WHERE id = ? AND abs(time * 1e6 - ?) < 0.9"
+        with self._lock:
+            found = [row for key in keys for row in self._database.execute(select, key)]
+            return [self._body(number) for (number,) in found]
+
     def summaries(self, query: Query) -> pa.RecordBatch:
         with self._lock:
             select = _select(", ".join(SUMMARY.names), query)

@@ -21,7 +21,7 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
 }
-_PUBLIC = ("/healthz", "/readyz", "/static/page.css", "/static/icon.svg")
+_PUBLIC = ("/healthz", "/readyz", "/static/page.css", "/static/icon.svg", "/static/token.js")
 _READING = ("GET", "HEAD")
 
 
@@ -48,13 +48,21 @@ def refusal(status: int, message: str, **details: object) -> web.Response:
     return web.json_response({"error": message, **details}, status=status)
 
 
+def user_of(request: web.Request, address: Address) -> str | None:
+    """A proxy that adds its header to the caller's own puts it last."""
+    names = request.headers.getall(address.user_header, []) if address.user_header else []
+    return (names[-1].strip() or None) if names else None
+
+
 def _stop(request: web.Request, token: str | None) -> web.Response | None:
     """The answer, for a request that goes no further."""
     host = request.headers.get("Host", "")
     if not token and not is_loopback(re.sub(r":\d+$", "", host).strip("[]")):
         return refusal(403, "the Host header must name this machine, such as localhost")
     origin = request.headers.get("Origin")
-    if origin is not None and origin.partition("://")[2] != host:
+    is_foreign = origin is not None and origin.partition("://")[2] != host
+    site = request.headers.get("Sec-Fetch-Site", "same-origin")
+    if is_foreign or (request.method not in _READING and site in ("cross-site", "same-site")):
         return refusal(403, "requests from other sites are not accepted")
     if not token or request.path in _PUBLIC:
         return None

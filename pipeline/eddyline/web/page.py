@@ -11,12 +11,12 @@ from aiohttp import web
 from eddyline.files import rendering
 from eddyline.web.address import Address
 from eddyline.web.alert_list import ORDERS, SUMMARY, AlertList, Query
+from eddyline.web.cases.casebook import Casebook
+from eddyline.web.cases.routes import CaseRoutes
 from eddyline.web.guard import guarded_app
+from eddyline.web.parameters import choice, count, paging
 
 STATIC = Path(__file__).parent / "static"
-
-_PAGE_SIZE = 50
-_LARGEST_PAGE = 1000
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -34,11 +34,13 @@ def page_app(
     address: Address,
     alerts: AlertList,
     *,
+    casebook: Casebook | None = None,
     activity: Callable[[], Activity] | None = None,
     largest_body: int = 1024,
 ) -> web.Application:
     """Routes added to the app are guarded like its own."""
-    api = _Api(alerts, activity)
+    cases = CaseRoutes(address, casebook or Casebook(alerts))
+    api = _Api(alerts, cases, activity)
     app = guarded_app(address, largest_body=largest_body)
     app.add_routes(
         [
@@ -48,6 +50,7 @@ def page_app(
             web.get("/api/alerts", api.page),
             web.get("/api/alerts.csv", api.export),
             web.get("/api/alert", api.one),
+            *cases.routes(),
         ]
     )
     return app
@@ -60,9 +63,10 @@ async def _index(_: web.Request) -> web.FileResponse:
 @dataclasses.dataclass(frozen=True)
 class _Api:
     alerts: AlertList
+    cases: CaseRoutes
     activity: Callable[[], Activity] | None
 
-    async def status(self, _: web.Request) -> web.Response:
+    async def status(self, request: web.Request) -> web.Response:
         return web.json_response(
             {
                 "alerts": self.alerts.received,
@@ -70,13 +74,13 @@ class _Api:
                 "unreadable": self.alerts.unreadable,
                 "loading": self.alerts.loading,
                 "patterns": sorted(self.alerts.patterns),
+                "cases": await self.cases.status(request),
                 "activity": dataclasses.asdict(self.activity()) if self.activity else None,
             }
         )
 
     async def page(self, request: web.Request) -> web.Response:
-        offset = _count(request, "offset") or 0
-        limit = min(_count(request, "limit") or _PAGE_SIZE, _LARGEST_PAGE)
+        offset, limit = paging(request)
         page = await asyncio.to_thread(self.alerts.page, _query(request), offset, limit)
         following = request.rel_url.update_query(offset=offset + limit, upto=page.upto)
         next_url = str(following) if offset + limit < page.total else None
@@ -106,18 +110,9 @@ class _Api:
 
 
 def _query(request: web.Request) -> Query:
-    sort = request.query.get("sort", "time")
-    if sort not in ORDERS:
-        raise web.HTTPBadRequest(text=f"sort must be one of: {', '.join(ORDERS)}")
+    sort = choice(request, "sort", ORDERS) or "time"
     pattern, account = (request.query.get(name) or None for name in ("pattern", "account"))
-    return Query(sort, pattern, account, _count(request, "upto"))
-
-
-def _count(request: web.Request, name: str) -> int | None:
-    text = request.query.get(name)
-    if text is not None and not (text.isdecimal() and len(text) < 16):
-        raise web.HTTPBadRequest(text=f"{name} must be a whole number, 0 or more")
-    return None if text is None else int(text)
+    return Query(sort, pattern, account, count(request, "upto"))
 
 
 def _json(body: bytes) -> web.Response:

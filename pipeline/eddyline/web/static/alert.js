@@ -1,4 +1,4 @@
-import { account, byId, element, setText, showTerms, span } from "./dom.js";
+import { account, byId, element, showTerms, span } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import * as format from "./format.js";
 import { ALONE, TOGETHER, accountsOf, patternOf } from "./patterns.js";
@@ -9,18 +9,10 @@ const SHOWN_ELSEWHERE = new Set(
 );
 
 const drawing = new Drawing(byId("drawing"));
-byId("fit").onclick = () => drawing.fit();
-byId("zoom-in").onclick = () => drawing.zoomBy(1.4);
-byId("zoom-out").onclick = () => drawing.zoomBy(1 / 1.4);
-
-export function showNoAlert(why) {
-  byId("alert").hidden = true;
-  setText(byId("alert-notice"), why);
-}
+drawing.steerBy(...["zoom-out", "zoom-in", "fit"].map(byId));
 
 export function showAlert(alert) {
   byId("alert").hidden = false;
-  setText(byId("alert-notice"), "");
   byId("parties").replaceChildren(accountLink(alert.source), " → ", accountLink(alert.target));
   showTerms(byId("facts"), factsOf(alert));
   showReasons(alert.reasons ?? []);

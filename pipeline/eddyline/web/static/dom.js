@@ -1,5 +1,7 @@
 // Users' text enters the page only through these, as text nodes: nothing is ever parsed as HTML.
 
+import { shortName } from "./format.js";
+
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, properties, ...children) {
@@ -11,7 +13,7 @@ export function element(tag, properties, ...children) {
 export const span = (className, ...children) => element("span", { className }, ...children);
 
 /** Isolated, so that a right-to-left name cannot turn the arrow beside it round. */
-export const account = (name) => element("bdi", { title: name }, name);
+export const account = (name) => element("bdi", { title: name }, shortName(name));
 
 export function showTerms(list, terms) {
   const pair = ([term, value]) =>

@@ -1,26 +1,86 @@
 import cytoscape from "./vendor/cytoscape-3.35.1.min.js";
 import * as format from "./format.js";
+import { declutter } from "./labels.js";
 import { accountsOf } from "./patterns.js";
 
 const MARGIN = 22;
 const LARGEST_FIT = 1.15;
+const MOST_FOR_FORCES = 500;
 
-export class Drawing {
-  #container;
-  #graph;
+/** What the drawings of an alert and of a case share. */
+export class Canvas {
+  /** Whether forces placed the accounts, so that nothing has left room for the labels. */
+  isFreeForm = false;
+  #tidying;
 
   constructor(container) {
-    this.#container = container;
-    this.#graph = cytoscape({ container, minZoom: 0.05, maxZoom: 4, autounselectify: true });
-    const restyle = () => this.#graph.style(styles(getComputedStyle(container)));
+    this.graph = cytoscape({ container, minZoom: 0.01, maxZoom: 8, autounselectify: true });
+    const restyle = () => this.graph.style(styles(getComputedStyle(container)));
     restyle();
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", restyle);
     new ResizeObserver(() => this.fit()).observe(container);
+    this.graph.on("viewport dragfree", () => {
+      clearTimeout(this.#tidying);
+      this.#tidying = setTimeout(() => this.tidy(), 120);
+    });
+    this.graph.on("mouseover mouseout", "node, edge", ({ target, type }) =>
+      target.toggleClass("pointed", type === "mouseover"),
+    );
   }
 
+  steerBy(zoomOut, zoomIn, fit) {
+    zoomOut.onclick = () => this.#zoomBy(1 / 1.4);
+    zoomIn.onclick = () => this.#zoomBy(1.4);
+    fit.onclick = () => this.fit();
+  }
+
+  fit() {
+    const { graph } = this;
+    if (!graph.resize().width() || graph.nodes().empty()) return;
+    if (this.isFreeForm) graph.fit(graph.nodes().boundingBox({ includeLabels: false }), 2.2 * MARGIN);
+    else graph.fit(undefined, MARGIN);
+    if (graph.zoom() > LARGEST_FIT) graph.zoom(LARGEST_FIT).center();
+    this.tidy();
+  }
+
+  tidy() {
+    if (this.isFreeForm) declutter(this.graph);
+  }
+
+  picture() {
+    this.fit();
+    const bg = getComputedStyle(document.body).backgroundColor;
+    return this.graph.png({ scale: 2, bg });
+  }
+
+  /** By forces, and then stretched to the shape of the room. */
+  spread() {
+    const { graph } = this;
+    const count = graph.resize().nodes().length;
+    const rings = { concentric: (node) => Math.log2(node.degree() + 1), levelWidth: () => 1 };
+    graph.layout(count > MOST_FOR_FORCES ? { name: "concentric", ...rings } : { name: "circle" }).run();
+    const numIter = Math.min(1000, Math.ceil(3e6 / count ** 2));
+    const forces = { idealEdgeLength: 90, nodeRepulsion: 400000, nodeOverlap: 40, numIter };
+    const cooling = { initialTemp: 400, coolingFactor: (1 / 400) ** (1 / numIter) };
+    if (count <= MOST_FOR_FORCES)
+      graph.layout({ name: "cose", animate: false, ...forces, ...cooling }).run();
+    const axes = ["x", "y"].map((axis) => graph.nodes().map((node) => node.position(axis)));
+    const [long, short] = axes.sort((a, b) => extent(b) - extent(a));
+    const room = (size) => Math.min(size - 5 * MARGIN, 130 * (count - 1));
+    const [xs, ys] = [filling(long, room(graph.width())), filling(short, room(graph.height()))];
+    graph.nodes().positions((_, index) => ({ x: xs[index], y: ys[index] }));
+  }
+
+  #zoomBy(factor) {
+    const middle = { x: this.graph.width() / 2, y: this.graph.height() / 2 };
+    this.graph.zoom({ level: this.graph.zoom() * factor, renderedPosition: middle });
+  }
+}
+
+export class Drawing extends Canvas {
   /** `isAlerting` picks out the transfer to mark. Without a layout, forces find one. */
   show({ transfers, layout, converges, accounts: bound }, isAlerting) {
-    const { clientWidth, clientHeight } = this.#container;
+    const { clientWidth, clientHeight } = this.graph.container();
     const places = layout?.(transfers, { width: clientWidth - 130, height: clientHeight - 90 });
     const accounts = accountsOf(transfers);
     // Elements are numbered, because an account's name is not safe as an id or in a selector.
@@ -44,34 +104,31 @@ export class Drawing {
         classes: [isAlerting(transfer) && "alerting", isCrowded && "along"].filter(Boolean),
       };
     });
-    this.#graph.elements().remove();
-    this.#graph.add([...nodes, ...edges]);
-    this.#graph.edges(".alerting").connectedNodes().addClass("alerting");
-    if (!places) this.#spread();
+    this.graph.elements().remove();
+    this.graph.add([...nodes, ...edges]);
+    this.graph.edges(".alerting").connectedNodes().addClass("alerting");
+    this.isFreeForm = !places;
+    if (!places) this.spread();
     this.fit();
   }
 
   highlight(index) {
-    this.#graph.edges().forEach((edge) => {
+    this.graph.edges().forEach((edge) => {
       edge.toggleClass("faded", index !== null && edge.id() !== `e${index}`);
     });
   }
+}
 
-  fit() {
-    this.#graph.resize().fit(undefined, MARGIN);
-    if (this.#graph.zoom() > LARGEST_FIT) this.#graph.zoom(LARGEST_FIT).center();
-  }
+const extent = (values) => Math.max(...values) - Math.min(...values);
 
-  zoomBy(factor) {
-    const middle = { x: this.#graph.width() / 2, y: this.#graph.height() / 2 };
-    this.#graph.zoom({ level: this.#graph.zoom() * factor, renderedPosition: middle });
-  }
-
-  #spread() {
-    this.#graph.layout({ name: "circle" }).run();
-    const forces = { idealEdgeLength: 130, nodeRepulsion: 400000, nodeOverlap: 40 };
-    this.#graph.layout({ name: "cose", animate: false, ...forces }).run();
-  }
+/** Scales coordinates to `size`. Forces crowd the middle of a large drawing, so there each also
+ * moves towards the place that its rank would give it. */
+function filling(values, size) {
+  const sorted = [...values].sort((a, b) => a - b);
+  const [evenness, span] = [Math.min(0.75, values.length / 120), Math.max(extent(values), 60)];
+  const share = (value) =>
+    ((1 - evenness) * (value - sorted[0])) / span + (evenness * sorted.indexOf(value)) / values.length;
+  return values.map((value) => size * share(value));
 }
 
 function styles(page) {
@@ -109,6 +166,13 @@ function styles(page) {
     },
     "edge.along": { "text-rotation": "autorotate", "text-background-padding": 0 },
     "edge.alerting": { ...line(alarm), color: alarm, width: 4, "font-weight": 700, "z-index": 1 },
+    "edge.context": { "line-opacity": 0.5, color: soft },
+    "node.bundle": { shape: "round-rectangle", color: soft, "font-weight": 400 },
+    "node.expanded": { "background-color": soft },
+    "node.flagged": { shape: "diamond" },
+    "node.chosen": { "border-width": 3, "border-color": ink },
+    ".unlabelled": { label: "", "z-index": -1 },
+    ".pointed": { label: "data(label)", "z-index": 2 },
     "edge.faded": { opacity: 0.2 },
   }).map(([selector, style]) => ({ selector, style }));
 }

@@ -2,15 +2,32 @@ const numbers = (options) => new Intl.NumberFormat("en", options).format;
 const whole = numbers({ maximumFractionDigits: 0 });
 const cents = numbers({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const small = numbers({ maximumSignificantDigits: 3 });
-const extreme = numbers({ notation: "scientific", maximumSignificantDigits: 4 });
+const extreme = numbers({ notation: "scientific", maximumSignificantDigits: 3 });
+const compact = numbers({ notation: "compact", maximumSignificantDigits: 3 });
 const days = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
 
 export const count = whole;
 
+export const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+
+/** Amounts in a chain's smallest unit, such as wei, are past any word for a number. */
+function powerOfTen(value) {
+  const [digits, exponent] = extreme(value).split("E");
+  return `${digits} × 10${[...exponent].map((sign) => SUPERSCRIPTS[sign] ?? "⁻").join("")}`;
+}
+
+export function roundAmount(value) {
+  const size = Math.abs(value);
+  if (size >= 1e15 || (size > 0 && size < 1e-6)) return powerOfTen(value);
+  return size < 100 ? small(value) : size < 1e5 ? whole(value) : compact(value);
+}
+
 export function amount(value) {
   if (typeof value !== "number") return "–";
   const size = Math.abs(value);
-  if (size >= 1e12 || (size > 0 && size < 1e-6)) return extreme(value);
+  if (size >= 1e12 || (size > 0 && size < 1e-6)) return powerOfTen(value);
   return size > 0 && size < 0.1 ? small(value) : cents(value);
 }
 
@@ -30,8 +47,9 @@ export const shortTime = (timestamp) =>
 export const sortableTime = (timestamp) => timestamp.replace(/\D/g, "").padEnd(20, "0");
 
 /** Long names, such as hashes, differ at both ends. */
-export function shortName(name) {
+export function shortName(name, longest = 30) {
   const letters = [...name];
-  if (letters.length <= 30) return name;
-  return `${letters.slice(0, 10).join("")}…${letters.slice(-8).join("")}`;
+  if (letters.length <= longest) return name;
+  const [head, tail] = /^(0x)?[0-9a-f]+$/i.test(name) ? [6, 4] : [longest - 7, 6];
+  return `${letters.slice(0, head).join("")}…${letters.slice(-tail).join("")}`;
 }

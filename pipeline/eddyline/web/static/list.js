@@ -1,24 +1,38 @@
 import { account, byId, element, setText, span } from "./dom.js";
 import * as format from "./format.js";
 import { patternOf } from "./patterns.js";
-import { FIRST_PAGE, linkTo, linkToAlert, place, queryOf } from "./place.js";
+import { FIRST_PAGE, isOnAlerts, linkTo, linkToItem, place, queryOf } from "./place.js";
 
 const PAGE_SIZE = 50;
+const SORTS = {
+  cases: [
+    ["Priority", "priority"],
+    ["Newest first", "time"],
+    ["Largest amount", "amount"],
+  ],
+  alerts: [
+    ["Newest first", "time"],
+    ["Oldest first", "oldest"],
+    ["Highest score", "score"],
+  ],
+};
 const STEPS = { ArrowDown: 1, j: 1, ArrowUp: -1, k: -1 };
 
 const list = byId("alerts");
 const filters = byId("filters");
 let rows = new Map();
 
-export function listQuery() {
-  const { sort, pattern, account, offset, upto } = place();
-  return queryOf({ sort, pattern, account, offset, upto, limit: PAGE_SIZE });
+export function listPath() {
+  const { sort, pattern, account, offset, upto, status = "open" } = place();
+  const common = { sort, pattern, account, offset, limit: PAGE_SIZE };
+  if (isOnAlerts()) return `api/alerts?${queryOf({ ...common, upto })}`;
+  return `api/cases?${queryOf({ ...common, status: status === "any" ? null : status })}`;
 }
 
 export function showList(page, status) {
-  const keyOf = ({ id, timestamp }) => `${timestamp} ${id}`;
-  const kept = (alert) => [keyOf(alert), rows.get(keyOf(alert)) ?? { alert, item: row(alert) }];
-  rows = new Map(page.alerts.map(kept));
+  const keyOf = ({ id, timestamp, revision, status }) => `${timestamp} ${revision} ${status} ${id}`;
+  const made = (subject) => ({ subject, item: page.isOfAlerts ? row(subject) : caseRow(subject) });
+  rows = new Map(page.items.map((each) => [keyOf(each), rows.get(keyOf(each)) ?? made(each)]));
   arrange([...rows.values()].map(({ item }) => item));
 
   const { sort, pattern, account } = place();
@@ -34,21 +48,33 @@ export function showList(page, status) {
 }
 
 export function showChoice(chosen) {
-  for (const { alert, item } of rows.values()) {
-    item.firstChild.href = linkToAlert(alert);
-    item.firstChild.ariaCurrent = alert.id === chosen?.id && alert.timestamp === chosen.timestamp;
+  for (const { subject, item } of rows.values()) {
+    item.firstChild.href = linkToItem(subject);
+    item.firstChild.ariaCurrent = subject.id === chosen?.id && subject.timestamp === chosen.timestamp;
   }
 }
 
 export function showFilters(status) {
-  const { sort = "time", pattern = "", account = "" } = place();
+  const kind = isOnAlerts() ? "alerts" : "cases";
+  const { sort = SORTS[kind][0][1], pattern = "", account = "", status: state = "open" } = place();
+  if (document.body.dataset.list !== kind) {
+    document.body.dataset.list = kind;
+    filters.elements.sort.replaceChildren(...SORTS[kind].map((each) => new Option(...each)));
+    filters.elements.sort.dataset.shown = "";
+    filters.elements.status.disabled = kind === "alerts";
+  }
+  for (const list of Object.keys(SORTS)) {
+    byId(`to-${list}`).href = `#${queryOf({ list, account, pattern })}`;
+    byId(`to-${list}`).ariaCurrent = list === kind ? "page" : "false";
+  }
+  setText(byId("open-cases"), `${format.count(status.cases.open)} open`);
   const menu = filters.elements.pattern;
   for (const key of [...status.patterns, pattern]) {
     if (![...menu.options].some(({ value }) => value === key)) {
       menu.add(new Option(patternOf(key).name, key));
     }
   }
-  for (const [name, value] of Object.entries({ sort, pattern, account })) {
+  for (const [name, value] of Object.entries({ sort, pattern, account, status: state })) {
     const field = filters.elements[name];
     // Written only when the address changes, so as not to undo what is being typed.
     if (field.dataset.shown !== value) field.value = field.dataset.shown = value;
@@ -77,9 +103,22 @@ function row(alert) {
   return element("li", {}, link);
 }
 
+function caseRow({ main_accounts: [main], account_count: accounts, status, ...own }) {
+  const link = element(
+    "a",
+    {},
+    span("parties", account(main ?? own.id), accounts > 1 ? ` and ${accounts - 1} more ` : " ", status === "open" ? "" : span(`status ${status}`, status)),
+    span("detail", `${format.counted(own.alert_count, "alert")}, to ${own.last_timestamp.slice(0, 10)}`),
+    span("amount", format.roundAmount(own.amount)),
+    span("patterns", own.patterns.map((key) => patternOf(key).name).join(" · ")),
+    element("span", { className: "score", title: "Priority: the sum of its scores" }, own.priority.toFixed(1)),
+  );
+  return element("li", {}, link);
+}
+
 function whyEmpty(status) {
   if (status.loading) return "Loading…";
-  if (status.alerts) return "No alert matches these filters.";
+  if (status.alerts) return `No ${isOnAlerts() ? "alert" : "case"} matches these filters.`;
   return status.activity ? "No alerts yet. They appear here as they are raised." : "No alerts.";
 }
 
@@ -100,7 +139,7 @@ function applyFilters(event) {
 for (const type of ["submit", "change", "search"]) filters.addEventListener(type, applyFilters);
 
 document.addEventListener("keydown", (event) => {
-  if (event.target.closest("input, select") || event.ctrlKey || event.metaKey || event.altKey)
+  if (event.target.closest("input, select, textarea") || event.ctrlKey || event.metaKey || event.altKey)
     return;
   const scrollsAside = event.key.startsWith("Arrow") && event.target.closest("aside");
   if (event.key === "/") {

@@ -111,6 +111,11 @@ const PATTERNS = new Map(
       layout: sides,
       converges: true,
     },
+    confirmed: {
+      name: "Confirmed before",
+      meaning: "Earlier transfers of these accounts that were confirmed as bad.",
+      layout: null,
+    },
     fan_out: {
       name: "Fan-out",
       meaning: "The sender's latest payees.",

@@ -7,6 +7,10 @@ export const queryOf = (values) =>
 
 export const linkTo = (changes) => `#${queryOf({ ...place(), ...changes })}`;
 
-export const linkToAlert = ({ id, timestamp }) => linkTo({ id, timestamp });
+/** The page lists cases, unless its address asks for the alerts or names one. */
+export const isOnAlerts = () => place().list === "alerts" || "id" in place();
+
+/** To an alert or a case. */
+export const linkToItem = ({ id, timestamp }) => linkTo(timestamp ? { id, timestamp } : { case: id });
 
 export const FIRST_PAGE = { offset: null, upto: null };

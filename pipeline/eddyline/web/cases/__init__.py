@@ -1,0 +1,1 @@
+"""The page's side of cases: the queue, accounts and verdicts."""
