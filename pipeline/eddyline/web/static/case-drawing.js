@@ -78,7 +78,11 @@ export class CaseDrawing extends Canvas {
       const data = { id, source, target, label, transfers: legs.length };
       return { data, classes: legs.some(isAlerting) ? "alerting" : "context" };
     };
-    this.graph.add([...pairs].map(edge)).filter(".alerting").connectedNodes().addClass("alerting");
+    this.graph
+      .add([...pairs].map(edge))
+      .filter(".alerting")
+      .connectedNodes()
+      .addClass("alerting");
     return nodes;
   }
 }

@@ -17,7 +17,11 @@ export function showWhy(alerts) {
   for (const reason of alerts.flatMap((alert) => alert.reasons ?? [])) {
     const { sum = 0, count = 0, top = reason } = reasons.get(reason.label) ?? {};
     const strongest = reason.contribution > top.contribution ? reason : top;
-    reasons.set(reason.label, { sum: sum + (reason.contribution ?? 0), count: count + 1, top: strongest });
+    reasons.set(reason.label, {
+      sum: sum + (reason.contribution ?? 0),
+      count: count + 1,
+      top: strongest,
+    });
   }
   const row = ({ top, count }) =>
     element(
@@ -34,14 +38,22 @@ export function showWhy(alerts) {
 export function showMoney(transfers, alerts) {
   const own = new Set(alerts.flatMap(({ source, target }) => [source, target]));
   const crossing = (from, to) =>
-    format.roundAmount(total(transfers.filter((t) => own.has(t.source) === from && own.has(t.target) === to)));
+    format.roundAmount(
+      total(transfers.filter((t) => own.has(t.source) === from && own.has(t.target) === to)),
+    );
   showTerms(byId("flows"), [
     ["in", crossing(false, true)],
     ["among its accounts", crossing(true, true)],
     ["out", crossing(true, false)],
   ]);
   const row = ({ name, received, sent }) =>
-    element("tr", {}, ...[accountButton(name), ...[received, sent].map(format.roundAmount)].map((cell) => element("td", {}, cell)));
+    element(
+      "tr",
+      {},
+      ...[accountButton(name), ...[received, sent].map(format.roundAmount)].map((cell) =>
+        element("td", {}, cell),
+      ),
+    );
   const busiest = balances(transfers).filter(({ name }) => own.has(name));
   byId("balances").replaceChildren(...busiest.slice(0, ACCOUNTS_SHOWN).map(row));
 }
@@ -53,15 +65,25 @@ export function showTransfers(transfers, isAlerting, verdicts) {
       "li",
       { className: isAlerting(transfer) ? "alerting" : "" },
       span("parties", accountButton(transfer.source), " → ", accountButton(transfer.target)),
-      element("span", { className: "amount", title: transfer.amount }, format.amount(transfer.amount)),
-      span("detail", format.fullTime(transfer.timestamp), " ", verdict ? span(`status ${verdict}`, verdict) : ""),
+      element(
+        "span",
+        { className: "amount", title: transfer.amount },
+        format.amount(transfer.amount),
+      ),
+      span(
+        "detail",
+        format.fullTime(transfer.timestamp),
+        " ",
+        verdict ? span(`status ${verdict}`, verdict) : "",
+      ),
       span("detail id", account(transfer.id)),
     );
   };
   let room = TRANSFERS_SHOWN;
   const listed = transfers.filter((transfer) => isAlerting(transfer) || room-- > 0);
   const rest = `and ${format.count(transfers.length - listed.length)} more of the evidence`;
-  const more = listed.length < transfers.length ? [element("li", { className: "detail" }, rest)] : [];
+  const more =
+    listed.length < transfers.length ? [element("li", { className: "detail" }, rest)] : [];
   byId("case-transfers").replaceChildren(...listed.map(row), ...more);
 }
 

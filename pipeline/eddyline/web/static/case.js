@@ -32,10 +32,15 @@ export function hideCase() {
 
 export function showCase(found) {
   byId("case").hidden = false;
-  const [isOther, hasGrown] = [found.id !== shown?.id, found.alerts.length !== shown?.alerts.length];
+  const [isOther, hasGrown] = [
+    found.id !== shown?.id,
+    found.alerts.length !== shown?.alerts.length,
+  ];
   shown = found;
   if (isOther || hasGrown) {
-    const legs = found.alerts.flatMap((alert) => (alert.evidence ?? []).flatMap((e) => e.transfers));
+    const legs = found.alerts.flatMap((alert) =>
+      (alert.evidence ?? []).flatMap((e) => e.transfers),
+    );
     evidence = inTimeOrder(distinct([...legs, ...found.alerts]));
     alerting = new Set(found.alerts.map(keyOf));
     if (isOther) [expanded, opened, isWhole] = [[], null, evidence.length <= MOST_DRAWN_AT_FIRST];
@@ -49,7 +54,9 @@ export function showCase(found) {
 
 function showHeading({ id, status, alerts, alert_count: count, ...summary }) {
   byId("case-name").replaceChildren(id, " ", span(`status ${status}`, status));
-  const days = new Set([summary.first_timestamp, summary.last_timestamp].map((t) => t.slice(0, 10)));
+  const days = new Set(
+    [summary.first_timestamp, summary.last_timestamp].map((t) => t.slice(0, 10)),
+  );
   showTerms(byId("case-facts"), [
     ["alerts", alerts.length < count ? `${alerts.length} of ${count} still listed` : count],
     ["accounts", format.count(summary.account_count)],

@@ -37,7 +37,8 @@ export class Canvas {
   fit() {
     const { graph } = this;
     if (!graph.resize().width() || graph.nodes().empty()) return;
-    if (this.isFreeForm) graph.fit(graph.nodes().boundingBox({ includeLabels: false }), 2.2 * MARGIN);
+    if (this.isFreeForm)
+      graph.fit(graph.nodes().boundingBox({ includeLabels: false }), 2.2 * MARGIN);
     else graph.fit(undefined, MARGIN);
     if (graph.zoom() > LARGEST_FIT) graph.zoom(LARGEST_FIT).center();
     this.tidy();
@@ -58,7 +59,9 @@ export class Canvas {
     const { graph } = this;
     const count = graph.resize().nodes().length;
     const rings = { concentric: (node) => Math.log2(node.degree() + 1), levelWidth: () => 1 };
-    graph.layout(count > MOST_FOR_FORCES ? { name: "concentric", ...rings } : { name: "circle" }).run();
+    graph
+      .layout(count > MOST_FOR_FORCES ? { name: "concentric", ...rings } : { name: "circle" })
+      .run();
     const numIter = Math.min(1000, Math.ceil(3e6 / count ** 2));
     const forces = { idealEdgeLength: 90, nodeRepulsion: 400000, nodeOverlap: 40, numIter };
     const cooling = { initialTemp: 400, coolingFactor: (1 / 400) ** (1 / numIter) };
@@ -127,7 +130,8 @@ function filling(values, size) {
   const sorted = [...values].sort((a, b) => a - b);
   const [evenness, span] = [Math.min(0.75, values.length / 120), Math.max(extent(values), 60)];
   const share = (value) =>
-    ((1 - evenness) * (value - sorted[0])) / span + (evenness * sorted.indexOf(value)) / values.length;
+    ((1 - evenness) * (value - sorted[0])) / span +
+    (evenness * sorted.indexOf(value)) / values.length;
   return values.map((value) => size * share(value));
 }
 
@@ -167,7 +171,6 @@ function styles(page) {
     "edge.along": { "text-rotation": "autorotate", "text-background-padding": 0 },
     "edge.alerting": { ...line(alarm), color: alarm, width: 4, "font-weight": 700, "z-index": 1 },
     "edge.context": { "line-opacity": 0.5, color: soft },
-    "node.bundle": { shape: "round-rectangle", color: soft, "font-weight": 400 },
     "node.expanded": { "background-color": soft },
     "node.flagged": { shape: "diamond" },
     "node.chosen": { "border-width": 3, "border-color": ink },

@@ -2,7 +2,7 @@
 // that would cover a more important one is left out until there is room.
 
 const FONT = 11.5;
-const LETTER = FONT * 0.62;
+const LETTER = FONT * 0.7;
 const MOST_LABELS = 40;
 
 export function declutter(graph) {
@@ -23,7 +23,8 @@ export function declutter(graph) {
   const byWeight = (elements) => elements.toArray().sort((a, b) => weight(b) - weight(a));
   const isSmall = graph.edges().length < 60 * Math.max(1, zoom * zoom);
   if (isSmall)
-    for (const node of graph.nodes()) taken.push({ ...node.renderedPosition(), width: dot, height: dot });
+    for (const node of graph.nodes())
+      taken.push({ ...node.renderedPosition(), width: dot, height: dot });
   for (const node of byWeight(graph.nodes())) {
     const { x, y } = node.renderedPosition();
     if (claim({ x, y: y + dot / 2 + FONT }, node.data("label"))) shown.add(node.id());
@@ -35,10 +36,18 @@ export function declutter(graph) {
   graph.batch(() => {
     for (const each of graph.elements()) each.toggleClass("unlabelled", !shown.has(each.id()));
     const text = { "font-size": FONT / zoom, "text-background-padding": 1 / zoom };
-    graph.nodes().style({ ...text, width: dot / zoom, height: dot / zoom, "text-margin-y": 4 / zoom });
-    graph.nodes().not(".alerting").style({ width: (0.7 * dot) / zoom, height: (0.7 * dot) / zoom });
+    graph
+      .nodes()
+      .style({ ...text, width: dot / zoom, height: dot / zoom, "text-margin-y": 4 / zoom });
+    graph
+      .nodes()
+      .not(".alerting")
+      .style({ width: (0.7 * dot) / zoom, height: (0.7 * dot) / zoom });
     const line = isSmall ? 1 : 0.5;
-    const arrow = { "arrow-scale": (isSmall ? 1 : 0.6) / Math.sqrt(zoom), "control-point-step-size": 40 / zoom };
+    const arrow = {
+      "arrow-scale": (isSmall ? 1 : 0.6) / Math.sqrt(zoom),
+      "control-point-step-size": 40 / zoom,
+    };
     graph.edges().style({ ...text, ...arrow, width: (1.2 * line) / zoom });
     graph.edges(".alerting").style({ width: (2.6 * line) / zoom });
   });

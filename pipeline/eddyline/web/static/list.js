@@ -50,7 +50,8 @@ export function showList(page, status) {
 export function showChoice(chosen) {
   for (const { subject, item } of rows.values()) {
     item.firstChild.href = linkToItem(subject);
-    item.firstChild.ariaCurrent = subject.id === chosen?.id && subject.timestamp === chosen.timestamp;
+    item.firstChild.ariaCurrent =
+      subject.id === chosen?.id && subject.timestamp === chosen.timestamp;
   }
 }
 
@@ -107,11 +108,23 @@ function caseRow({ main_accounts: [main], account_count: accounts, status, ...ow
   const link = element(
     "a",
     {},
-    span("parties", account(main ?? own.id), accounts > 1 ? ` and ${accounts - 1} more ` : " ", status === "open" ? "" : span(`status ${status}`, status)),
-    span("detail", `${format.counted(own.alert_count, "alert")}, to ${own.last_timestamp.slice(0, 10)}`),
+    span(
+      "parties",
+      account(main ?? own.id),
+      accounts > 1 ? ` and ${accounts - 1} more ` : " ",
+      status === "open" ? "" : span(`status ${status}`, status),
+    ),
+    span(
+      "detail",
+      `${format.counted(own.alert_count, "alert")}, to ${own.last_timestamp.slice(0, 10)}`,
+    ),
     span("amount", format.roundAmount(own.amount)),
     span("patterns", own.patterns.map((key) => patternOf(key).name).join(" · ")),
-    element("span", { className: "score", title: "Priority: the sum of its scores" }, own.priority.toFixed(1)),
+    element(
+      "span",
+      { className: "score", title: "Priority: the sum of its scores" },
+      own.priority.toFixed(1),
+    ),
   );
   return element("li", {}, link);
 }
@@ -139,7 +152,12 @@ function applyFilters(event) {
 for (const type of ["submit", "change", "search"]) filters.addEventListener(type, applyFilters);
 
 document.addEventListener("keydown", (event) => {
-  if (event.target.closest("input, select, textarea") || event.ctrlKey || event.metaKey || event.altKey)
+  if (
+    event.target.closest("input, select, textarea") ||
+    event.ctrlKey ||
+    event.metaKey ||
+    event.altKey
+  )
     return;
   const scrollsAside = event.key.startsWith("Arrow") && event.target.closest("aside");
   if (event.key === "/") {
