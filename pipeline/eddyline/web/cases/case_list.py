@@ -81,7 +81,7 @@ class CaseList:
 
     def add_verdicts(self, verdicts: Iterable[Verdict]) -> None:
         with self._lock, self._database as database:
-            touched = set()
+            touched: set[tuple[str]] = set()
             for verdict in verdicts:
                 judged = verdict.transfer
                 key = (judged.id, judged.timestamp) if judged else (None, None)
