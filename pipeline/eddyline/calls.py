@@ -166,9 +166,4 @@ def _detector(
     if model is None:
         return Detector(FeatureSettings.of(**options), None, rules)
     loaded = model if isinstance(model, Model) else Model.load(model)
-    if options and (chosen := FeatureSettings.of(**options)) != loaded.features:
-        raise SettingsError(
-            f"the model was trained on other features ({loaded.features.differences(chosen)}):"
-            " leave out the feature options, or train again with them"
-        )
-    return Detector(loaded.features, loaded, rules)
+    return Detector(loaded.features.with_options(options), loaded, rules)

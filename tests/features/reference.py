@@ -2,33 +2,34 @@
 
 import math
 from collections import namedtuple
+from datetime import UTC, datetime
 from fractions import Fraction
 
 import numpy as np
 
 from eddyline.durations import DAY, format_duration
-from tests.features import reference_live
+from tests.features import reference_feedback, reference_live
 
 NAN = math.nan
 STATISTICS = ["sum", "mean", "min", "max", "median", "var", "skew", "kurtosis"]
 Transfer = namedtuple("Transfer", "source target time amount fields timestamp")
 
 
-def features(table, settings, rows=None):
-    """A float32 matrix in the order of `settings.columns`."""
+def features(table, settings, rows=None, verdicts=()):
+    """A float32 matrix in the order of `settings.columns`. Each verdict comes with its row."""
     stream, clock = [], -math.inf
     times = table["timestamp"].cast("int64").to_pylist()
     for row, time in zip(table.drop_columns("timestamp").to_pylist(), times, strict=True):
         clock = max(clock, time)
         amount = row["amount"] * settings.rates.get(row.get("currency"), 1)
         stream.append(Transfer(row["source"], row["target"], clock, amount, row, time))
-    found = (_row(stream[: row + 1], settings) for row in rows or range(len(stream)))
+    found = (_row(stream[: row + 1], settings, verdicts) for row in rows or range(len(stream)))
     matrix = np.array([[row[name] for name in settings.columns] for row in found], float)
     largest = np.finfo(np.float32).max
     return matrix.clip(-largest, largest).astype(np.float32)
 
 
-def _row(stream, settings):
+def _row(stream, settings, verdicts):
     own = stream[-1]
 
     def within(window):
@@ -45,6 +46,11 @@ def _row(stream, settings):
     row = {}
     if any(name.startswith("long_") for name in settings.enabled):
         row |= reference_live.summaries(stream, settings)
+    if "feedback" in settings.enabled:
+        row |= reference_feedback.feedback(stream, settings, verdicts)
+    if "calendar" in settings.enabled:
+        moment = datetime.fromtimestamp(own.timestamp // 10**6, UTC)
+        row |= {"hour_of_day": moment.hour, "day_of_week": moment.weekday()}
     for name, search in searches.items():
         if name in settings.enabled:
             sizes = search() if own.source != own.target else []

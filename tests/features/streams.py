@@ -65,6 +65,8 @@ def all_groups(window):
         "long_history_step": window,
         "long_habit_window": 3 * window,
         "long_flow_window": window,
+        "feedback_windows": [window, 3 * window],
+        "feedback_recent_window": window,
         "stats_fields": ["fee"],
     }
 

@@ -44,7 +44,11 @@ def test_the_graph_is_as_if_the_account_had_never_been(seed):
         matrix(again, settings.columns), matrix(actual, settings.columns), settings.columns
     )
     # A counterparty keeps the totals and habits of its own payments.
-    raw = [name for name in settings.columns if not name.startswith("long_")]
+    raw = [
+        name
+        for name in settings.columns
+        if not name.startswith("long_") and not name.endswith("_flagged_share")
+    ]
     assert_close(matrix(actual, raw), matrix(expected, raw), raw)
 
 

@@ -10,7 +10,7 @@ import click
 from eddyline.cli.convention_options import CONVENTIONS
 from eddyline.cli.pattern_options import parameter_option, pattern_option
 from eddyline.cli.settings import Decorator, option_group, pairs
-from eddyline.errors import SettingsError
+from eddyline.cli.verdict_options import LABEL_TIMING
 from eddyline.features.catalogue import GROUP_SETTINGS, GROUPS, Setting, listed
 from eddyline.features.presets import PRESETS
 
@@ -28,13 +28,7 @@ class FeatureOptions:
         """A model's own settings win, and options that contradict them are an error."""
         from eddyline.features.settings import FeatureSettings
 
-        chosen = FeatureSettings.of(**self.given)
-        if of_model is not None and self.given and chosen != of_model:
-            raise SettingsError(
-                f"the model was trained on other features ({of_model.differences(chosen)}): "
-                "leave out the feature options, or train again with them"
-            )
-        return of_model or chosen
+        return of_model.with_options(self.given) if of_model else FeatureSettings.of(**self.given)
 
 
 def _declared(setting: Setting) -> Decorator:
@@ -73,6 +67,7 @@ _COMMON = {
         "--rates", multiple=True, callback=pairs, metavar="CODE=RATE", help="An exchange rate."
     ),
     "currency_column": click.option("--currency-column", help="For --rates. [default: currency]"),
+    **LABEL_TIMING,
 }
 
 

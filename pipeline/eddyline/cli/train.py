@@ -8,8 +8,9 @@ import click
 
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import file_options
+from eddyline.cli.kafka_options import KafkaOptions, kafka_options
 from eddyline.cli.memory_option import memory_option
-from eddyline.cli.paths import FOLDER, files_argument
+from eddyline.cli.paths import FILE_OR_FOLDER, FOLDER
 from eddyline.cli.settings import subcommand
 from eddyline.files.options import ReadOptions
 from eddyline.model.options import LIBRARIES, TrainingOptions
@@ -23,13 +24,23 @@ def _names(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> li
 
 
 @subcommand("train", example="eddyline train payments.parquet -o model")
-@files_argument
+@click.argument("files", nargs=-1, type=FILE_OR_FOLDER)
 @click.option(
     "-o",
     "--output",
     type=FOLDER,
     required=True,
     help="The model folder to write.",
+)
+@click.option(
+    "--from-ledger",
+    is_flag=True,
+    help="In place of files, learn from a stream's ledger and the verdicts in it.",
+)
+@click.option(
+    "--current",
+    type=FOLDER,
+    help="A model to compare with, on the same test rows.  [default with --from-ledger: any in -o]",
 )
 @click.option(
     "--alert-rate",
@@ -77,10 +88,14 @@ def _names(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> li
 @memory_option
 @feature_options
 @file_options
+@kafka_options
 def command(
     files: tuple[Path, ...],
     output: Path,
+    from_ledger: bool,
+    current: Path | None,
     as_json: bool,
+    kafka: KafkaOptions,
     features: FeatureOptions,
     read_options: ReadOptions,
     **choices: Any,
@@ -88,16 +103,27 @@ def command(
     """Train a model on labelled transfers: enrich, tune, fit and evaluate."""
     from eddyline.files.transfers import read_transfers
     from eddyline.model.folder import REPORT_FILE, check_destination, save
+    from eddyline.model.ledger import read_ledger
+    from eddyline.model.model import MANIFEST_FILE, Model
     from eddyline.model.training import accepted_table, train
 
     # Mistakes are reported before the long work.
+    if bool(files) == from_ledger:
+        raise click.UsageError("give either FILES or --from-ledger")
     TrainingOptions(**choices)
     settings = features.settings()
     check_destination(output)
+    if from_ledger and current is None and (output / MANIFEST_FILE).exists():
+        current = output
+    choices |= {"threads": features.threads, "current": current and Model.load(current)}
 
-    with read_transfers(files, read_options, output=output) as transfers:
-        table = accepted_table(transfers, settings, choices["max_memory"])
-    training = train(table, settings, threads=features.threads, **choices)
+    if from_ledger:
+        data = read_ledger(kafka.connect(), settings if features.given else None)
+        training = train(data.transfers, data.settings, feedback=data.feedback, **choices)
+    else:
+        with read_transfers(files, read_options, output=output) as transfers:
+            table = accepted_table(transfers, settings, choices["max_memory"])
+        training = train(table, settings, **choices)
     save(training, output)
     summary = training.summary()
     if as_json:
@@ -113,6 +139,8 @@ def _results(summary: dict[str, Any]) -> str:
         "Test": summary["test"],
         "Test, no graph features": summary["without_graph_features"]["test"],
     }
+    if current := summary.get("current"):
+        rows["Test, current model"] = current["test"]
     lines = [f"{'':23}{'F1':>11}{'Precision':>11}{'Recall':>11}{'Avg prec.':>11}{'Alerts':>11}"]
     for name, row in rows.items():
         figures = "".join(f"{row[measure]:11.3f}" for measure in _MEASURES)
@@ -121,5 +149,10 @@ def _results(summary: dict[str, Any]) -> str:
     lines.append(
         f"\nThe test rows are the latest {test['rows']:,}, with {test['positives']:,} positives. "
         f"The threshold is {summary['threshold']:.4g}."
+    )
+    review = summary["review"]
+    lines.append(
+        f"Their alerts make {review['cases']:,} cases, which catch {review['schemes_caught']:,} of "
+        f"{review['schemes']:,} schemes: {review['schemes_per_100_cases']:.0f} for each 100 cases."
     )
     return "\n".join(lines)

@@ -15,6 +15,7 @@ from distributed import Client, Future
 
 from eddyline.cluster.connection import Capacity, connect
 from eddyline.cluster.slices import Enriched, Slice, enrich_slice, pack, unpack
+from eddyline.errors import SettingsError
 from eddyline.features.settings import FeatureSettings
 from eddyline.files.frames import paths_in
 from eddyline.files.options import ReadOptions
@@ -49,9 +50,15 @@ def backfill(
 def enriched_on(
     cluster: Any, transfers: Transfers, settings: FeatureSettings, threads: int | None = None
 ) -> Iterator[pa.RecordBatch]:
+    if settings.label_time_column:
+        raise SettingsError(
+            "with --label-time-column a verdict may come any time after its transfer, so no slice "
+            "of the history stands alone: use --label-delay, or leave out --cluster"
+        )
+    horizon = settings.longest_window + (settings.label_delay or 0)
     with connect(cluster, threads) as client:
         slices, capacity = _Slices(client, transfers, settings), Capacity(client)
-        for task in _tasks(client, transfers, settings.longest_window):
+        for task in _tasks(client, transfers, horizon):
             slices.running.append((task, slices.submit(task)))
             while len(slices.running) > capacity.threads:
                 yield from slices.finish_first(capacity)

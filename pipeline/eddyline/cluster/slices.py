@@ -44,10 +44,11 @@ def enrich_slice(
                 batch, numbers = batch.filter(kept), numbers[kept]
             screened = graph.screen(batch)
             result.refused.update(numbers[list(screened.problems)].tolist())
+            usable = graph.read_labels(screened.usable())
             if first <= rows.start:
-                graph.insert(screened.usable())
+                graph.insert(usable)
                 continue
-            enriched.append(graph.transform(screened.usable()))
+            enriched.append(graph.transform(usable))
             by_reason = defaultdict(list)
             for row, reason in screened.problems.items():
                 by_reason[reason].append(row)

@@ -3,6 +3,7 @@
 import io
 import math
 import os
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
@@ -11,7 +12,7 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from eddyline.errors import InputError
+from eddyline.errors import InputError, SettingsError
 from eddyline.features.graph import WindowGraph
 from eddyline.features.inputs import core_columns, interpret
 from eddyline.features.recognition import Recognition
@@ -20,6 +21,7 @@ from eddyline.features.snapshot import Capture, Snapshot
 from eddyline.files.frames import as_arrow
 from eddyline.files.options import ReadOptions, take_fields
 from eddyline.notices import as_keywords, warn
+from eddyline.wire.verdicts import Verdict
 
 _LARGEST_EXACT_FLOAT = 2**53
 _REMEMBERED_SCHEMAS = 8
@@ -104,7 +106,7 @@ class GraphFeatures:
             self._graph.engine.insert_array(self._float_rows(transfers))
         else:
             for batch in self._conformed(transfers):
-                self._graph.insert(batch)
+                self._graph.insert(self._graph.read_labels(batch))
         return self
 
     def transform(self, transfers: Any) -> pa.Table:
@@ -112,7 +114,8 @@ class GraphFeatures:
 
         Gives the transfers' fields and other columns, the features, `truncated` and `late_seconds`.
         """
-        return pa.Table.from_batches(map(self._graph.transform, self._conformed(transfers)))
+        batches = map(self._graph.read_labels, self._conformed(transfers))
+        return pa.Table.from_batches(map(self._graph.transform, batches))
 
     def transform_array(self, X: npt.ArrayLike) -> npt.NDArray[np.float32]:
         """Inserts rows of `[id, source, target, seconds, amount, *stats_fields]`.
@@ -121,8 +124,14 @@ class GraphFeatures:
         """
         return self._graph.engine.transform_array(self._float_rows(X))
 
+    def judge(self, verdicts: Iterable[dict[str, Any]]) -> None:
+        """Takes verdicts in the form that `NAME.verdicts` has, for the `feedback` group."""
+        if not self.settings.reads_verdicts:
+            raise SettingsError("no feature reads verdicts: give add_groups=['feedback']")
+        self._graph.judge(map(Verdict.from_dict, verdicts))
+
     def forget(self, account: str | int) -> bool:
-        """Removes an account, named as in the results, with its transfers and summaries.
+        """Removes an account, named as in the results, with its transfers, summaries and verdicts.
 
         Says whether it was held.
         """

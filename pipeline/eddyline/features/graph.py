@@ -1,5 +1,7 @@
 """The graph as the pipeline uses it: conformed batches in, each transfer with a sequence number."""
 
+import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from eddyline.features.inputs import clear_of, core_columns, interpret
 from eddyline.features.settings import FeatureSettings
 from eddyline.transfers.conform import Conformed
 from eddyline.transfers.plain import iso_time
+from eddyline.wire.verdicts import Verdict
 
 FLAGS = pa.schema([("truncated", pa.bool_()), ("late_seconds", pa.float64())])
 
@@ -75,8 +78,19 @@ class WindowGraph:
             self._last_schemas = transfers.schema, enriched.schema
         return enriched
 
+    def judge(self, verdicts: Iterable[Verdict]) -> None:
+        """They count for later transfers, each from the time at which it is known."""
+        if self.settings.reads_verdicts and (given := list(map(_for_core, verdicts))):
+            self.engine.judge(json.dumps(given))
+
+    def read_labels(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
+        """Takes the verdicts in a file's batch, which must go in next, and gives it back."""
+        if timing := self.settings.label_timing:
+            self.judge(timing.verdicts(transfers, self.engine.clock(), self.next_sequence))
+        return transfers
+
     def forget(self, account: str) -> bool:
-        """Removes an account with its transfers and summaries, and says whether it was held."""
+        """Removes an account with all that is held of it, and says whether there was any."""
         return self.engine.forget(account)
 
     def checked(self, transfers: pa.RecordBatch) -> pa.RecordBatch:
@@ -87,6 +101,14 @@ class WindowGraph:
 
     def evidence(self, sequence: int) -> list[dict[str, Any]]:
         return [_as_evidence(*shown) for shown in self.engine.evidence(sequence)]
+
+
+def _for_core(verdict: Verdict) -> dict[str, Any]:
+    common = {"is_confirmed": verdict.is_confirmed, "known_at": verdict.known_at}
+    if (judged := verdict.transfer) is None:
+        return {**common, "subject": {"account": verdict.account}}
+    subject = {"id": judged.id, "source": judged.source, "target": judged.target}
+    return {**common, "subject": subject, "timestamp": judged.timestamp, "amount": judged.amount}
 
 
 def _as_evidence(

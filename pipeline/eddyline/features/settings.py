@@ -5,14 +5,15 @@ import json
 import math
 import zlib
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from eddyline._core import stream
-from eddyline.durations import Duration
+from eddyline.durations import Duration, parse_duration
 from eddyline.errors import SettingsError
 from eddyline.features.catalogue import GROUP_SETTINGS, GROUPS, KINDS, Setting, is_whole, several
+from eddyline.features.labels import LabelTiming
 from eddyline.features.presets import PRESET_SETTINGS, PRESETS
 from eddyline.patterns.loading import Named, as_setting
 from eddyline.transfers.conventions import Conventions
@@ -22,6 +23,7 @@ T = TypeVar("T")
 
 _WINDOW = Setting("window", KINDS["window"], "1d", "")
 _TYPED = {"window": _WINDOW, **GROUP_SETTINGS}
+_LABEL_SETTINGS = ("label_delay", "label_time_column")
 _PAPER_WINDOWS = ("cycle_window", "temporal_cycle_window", "scatter_gather_window", "window")
 
 
@@ -55,6 +57,9 @@ class FeatureSettings:
     bank_columns: tuple[str, ...] = field(default=(), kw_only=True)
     sign: str | None = field(default=None, kw_only=True)
     drop_failed: str | None = field(default=None, kw_only=True)
+    # When a file's labels become verdicts. A stream is sent its verdicts, and so ignores these.
+    label_delay: int | None = field(default=None, compare=False, kw_only=True)
+    label_time_column: str | None = field(default=None, compare=False, kw_only=True)
 
     if TYPE_CHECKING:
 
@@ -100,6 +105,8 @@ class FeatureSettings:
         if loaded := as_setting(patterns, parameters):
             values["patterns"] = loaded
             chosen.add("pattern")
+        if values.keys() & _LABEL_SETTINGS:
+            chosen.add("feedback")
         enabled = tuple(group for group in GROUPS if group in chosen - dropped)
         return cls._checked({**values, "enabled": enabled})
 
@@ -119,6 +126,19 @@ class FeatureSettings:
             raise SettingsError(problem)
         return settings
 
+    def with_options(self, given: Mapping[str, Any]) -> "FeatureSettings":
+        """A model's settings, beside options that may only repeat them or time a file's labels."""
+        chosen, settings, names = self.of(**given), self, set(given)
+        if self.reads_verdicts and chosen.label_timing:
+            settings = replace(self, **{name: getattr(chosen, name) for name in _LABEL_SETTINGS})
+            names.difference_update(_LABEL_SETTINGS)
+        if names and chosen != self:
+            raise SettingsError(
+                f"the model was trained on other features ({self.differences(chosen)}): "
+                "leave out the feature options, or train again with them"
+            )
+        return settings
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
@@ -136,7 +156,7 @@ class FeatureSettings:
         return "; ".join(
             f"{name} is {_shown(name, value)}, not {_shown(name, theirs[name])}"
             for name, value in self.to_dict().items()
-            if value != theirs[name]
+            if value != theirs[name] and name not in _LABEL_SETTINGS
         )
 
     @cached_property
@@ -148,6 +168,14 @@ class FeatureSettings:
     def conventions(self) -> Conventions:
         """Who the accounts of a row are, and which way its money went."""
         return Conventions(**{own.name: getattr(self, own.name) for own in fields(Conventions)})
+
+    @cached_property
+    def label_timing(self) -> LabelTiming:
+        return LabelTiming(self.label_delay, self.label_time_column)
+
+    @property
+    def reads_verdicts(self) -> bool:
+        return "feedback" in self.enabled
 
     @cached_property
     def columns(self) -> list[str]:
@@ -191,6 +219,8 @@ class FeatureSettings:
             yield "no group of features is enabled"
         if self.budget is not None and not is_whole(self.budget, 1, 2**62):
             yield f"budget must be a whole number of steps from 1, not {self.budget!r}"
+        if self.label_timing and not self.reads_verdicts:
+            yield "labels become verdicts only for the feedback group, which is not enabled"
         for currency, rate in self.rates.items():
             if not 0 < rate < math.inf:
                 yield f"the rate of {currency!r} must be a positive number, not {rate}"
@@ -213,6 +243,8 @@ def _check_groups(names: Iterable[str]) -> None:
 def _parse(name: str, value: Any) -> Any:
     if name in _TYPED:
         return _TYPED[name].parse(value)
+    if name == "label_delay":
+        return parse_duration(value)
     if name == "bank_columns":
         return Conventions(bank_columns=value).bank_columns
     if name == "rates":

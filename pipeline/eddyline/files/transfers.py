@@ -109,6 +109,11 @@ class Transfers:
             settings.conventions, has_rates=bool(settings.rates)
         ):
             log.warning("warning: %s", doubt)
+        if settings.reads_verdicts and not (settings.label_timing and LABEL in self.schema):
+            log.warning(
+                "warning: the file gives the feedback group no verdicts: that takes a label "
+                "column, and --label-delay or --label-time-column"
+            )
 
     def _survey(self) -> None:
         size, latest = 0, np.iinfo(np.int64).min

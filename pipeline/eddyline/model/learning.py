@@ -33,6 +33,7 @@ class Learned:
     validation: Curve
     """Of the search's winner, which was fitted without these rows."""
     test: Curve
+    test_scores: NDArray[np.float64]
 
     def measures(self) -> dict[str, dict[str, Any]]:
         curves = {"validation": self.validation, "test": self.test}
@@ -50,8 +51,10 @@ def learn(
     # An alert rate is a promise about one model's scores, which a refit would shift.
     final = winner if options.alert_rate else _refit(winner, samples, inputs, options, budget)
     scorers = {VALIDATION: _scorer(winner, inputs, options), TEST: _scorer(final, inputs, options)}
-    validation, test = _curves(replay(), split, scorers)
-    return Learned(final, trials, validation.threshold(options.alert_rate), validation, test)
+    of_validation, of_test = labels_and_scores(replay(), split, scorers)
+    validation, test = Curve(*of_validation), Curve(*of_test)
+    threshold = validation.threshold(options.alert_rate)
+    return Learned(final, trials, threshold, validation, test, of_test[1])
 
 
 def _hard_samples(
@@ -94,16 +97,16 @@ def _refit(
     return refit if refit.rounds == winner.rounds else winner
 
 
-def _curves(
+def labels_and_scores(
     batches: Iterable[pa.RecordBatch], split: Split, scorers: dict[int, Scorer]
-) -> list[Curve]:
+) -> list[tuple[NDArray[Any], ...]]:
     found: dict[int, list[tuple[NDArray[np.int8], NDArray[np.float64]]]] = defaultdict(list)
     for batch in batches:
         parts, labels = split.parts(batch), labels_of(batch)
         for part, score in scorers.items():
             if (rows := parts == part).any():
                 found[part].append((labels[rows], score(batch)[rows]))
-    return [Curve(*map(np.concatenate, zip(*found[part], strict=True))) for part in scorers]
+    return [tuple(map(np.concatenate, zip(*found[part], strict=True))) for part in scorers]
 
 
 def _scorer(fit: Fit, inputs: Inputs, options: TrainingOptions) -> Scorer:

@@ -54,6 +54,8 @@ def choose_inputs(
     for name in extras:
         if name in excluded:
             left_out[name] = "it was excluded"
+        elif name == features.label_time_column:
+            left_out[name] = "it says when the label became known"
         elif names.count(name) > 1:
             left_out[name] = "several columns have this name"
         elif (read := _reader(earlier[name], features.extra_columns.get(name))) is None:

@@ -24,16 +24,22 @@ class Split:
     """When validation and test begin, in microseconds. So equal timestamps stay together."""
 
     @classmethod
-    def of(cls, transfers: pa.Table) -> Self:
-        """For transfers in time order. Each part is sure to hold both labels."""
+    def of(cls, transfers: pa.Table, test_start: int | None = None) -> Self:
+        """For transfers in stream order. Each part is sure to hold both labels.
+
+        Given the start of the test rows, it divides those before them in the same proportion.
+        """
         if "label" not in transfers.schema.names:
             raise InputError("training needs a 'label' column; name yours with --label-column")
-        times = times_of(transfers)[labels_of(transfers) != UNLABELLED]
+        times = np.sort(times_of(transfers)[labels_of(transfers) != UNLABELLED])
         changes = np.flatnonzero(np.diff(times)) + 1
+        earlier = len(times) if test_start is None else int(np.searchsorted(times, test_start))
+        changes = changes[changes <= earlier]
         if len(changes) < 2:
             raise InputError("training needs labelled transfers at three or more different times")
-        first = _nearest(changes[:-1], _SHARES_BEFORE[0] * len(times))
-        second = _nearest(changes[changes > first], _SHARES_BEFORE[1] * len(times))
+        rows = len(times) if test_start is None else earlier / _SHARES_BEFORE[1]
+        first = _nearest(changes[:-1], _SHARES_BEFORE[0] * rows)
+        second = _nearest(changes[changes > first], _SHARES_BEFORE[1] * rows)
         split = cls((int(times[first]), int(times[second])))
         for name, part in split.summary(transfers).items():
             if part["positives"] in (0, part["rows"]):
@@ -55,8 +61,8 @@ class Split:
             name: {
                 "rows": int((parts == part).sum()),
                 "positives": int(labels[parts == part].sum()),
-                "from": _iso(times[parts == part][0]),
-                "to": _iso(times[parts == part][-1]),
+                "from": _iso(times[parts == part].min()),
+                "to": _iso(times[parts == part].max()),
             }
             for part, name in enumerate(PARTS)
         }

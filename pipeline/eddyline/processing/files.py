@@ -12,7 +12,8 @@ from eddyline.processing.processor import Processor
 def enriched_batches(
     transfers: Transfers, processor: Processor, batch_size: int
 ) -> Iterator[pa.RecordBatch]:
-    return map(processor.compute, accepted_batches(transfers, processor, batch_size))
+    batches = accepted_batches(transfers, processor, batch_size)
+    return map(processor.compute, map(processor.graph.read_labels, batches))
 
 
 def empty_batch(transfers: Transfers, processor: Processor) -> pa.RecordBatch:

@@ -1,6 +1,6 @@
 """Screen, insert, compute, score, alert: what happens to a transfer, wherever it came from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
@@ -10,6 +10,7 @@ from eddyline.features.graph import WindowGraph
 from eddyline.features.settings import FeatureSettings
 from eddyline.processing.memory import MemoryLimit
 from eddyline.transfers.conform import Conformed
+from eddyline.wire.verdicts import Verdict
 
 _TRUNCATED_SHARE = 0.01
 
@@ -50,6 +51,9 @@ class Processor:
     def insert(self, transfers: pa.RecordBatch) -> None:
         """For transfers that need no features: history, a replay, another replica's share."""
         self.graph.insert(transfers)
+
+    def judge(self, verdicts: Iterable[Verdict]) -> None:
+        self.graph.judge(verdicts)
 
     def forget(self, account: str) -> None:
         self.graph.forget(account)

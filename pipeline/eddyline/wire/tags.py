@@ -10,6 +10,7 @@ from confluent_kafka import Message
 
 from eddyline.errors import StateError
 from eddyline.kafka.reader import Reader, header_of
+from eddyline.wire.verdicts import Verdict
 
 HEADER = "eddyline"
 
@@ -35,6 +36,8 @@ class Tag:
     """Set where the worker that computes the features scores them too: its scorers' group."""
     forget: list[str] | None = None
     """In the ledger, on an entry without transfers: the accounts to erase at this point."""
+    verdicts: list[dict[str, Any]] | None = None
+    """Likewise: the verdicts that arrive at this point, without who gave them or why."""
 
     @property
     def end(self) -> int:
@@ -43,6 +46,9 @@ class Tag:
     @property
     def evidence_start(self) -> int:
         return self.window_start if self.raw_start is None else self.raw_start
+
+    def read_verdicts(self) -> list[Verdict]:
+        return list(map(Verdict.from_dict, self.verdicts or ()))
 
     def of_part(self, first: int, rows: int) -> "Tag":
         """For features or scores made from these transfers."""

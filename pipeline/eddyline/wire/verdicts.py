@@ -76,6 +76,11 @@ class Verdict:
             case=_text(given, "case", MAX_NAME),
         )
 
+    @property
+    def accounts(self) -> set[str]:
+        judged = self.transfer
+        return {judged.source, judged.target} if judged else {self.account or ""}
+
     def to_dict(self) -> dict[str, Any]:
         judged = self.transfer
         return _present(
@@ -96,6 +101,9 @@ class Verdict:
     def arriving_at(self, clock: int | None) -> Self:
         """With the time from which it counts, which a replay could not always work out again."""
         return replace(self, known_at=clock) if self.known_at is None else self
+
+    def without_record(self) -> Self:
+        return replace(self, by=None, at=None, note=None, case=None)
 
 
 def encode(verdict: Verdict) -> bytes:

@@ -30,6 +30,7 @@ def render_report(training: Training) -> str:
         *(tag("p", f"Warning: {text}.", class_="warning") for text in training.warnings),
         _measures(summary),
         tag("div", _curves(training), _top(summary), class_="pair"),
+        _review(summary),
         _importance(summary, training.model),
         _data(summary),
         _search(summary),
@@ -100,6 +101,29 @@ def _top(summary: Summary) -> Markup:
         "Precision at the top",
         "The share of positives among the test rows with the highest scores.",
         table(("Top", "With graph features", "Without", "Best possible"), rows, "numbers"),
+    )
+
+
+def _review(summary: Summary) -> Markup:
+    models = {"This one": summary}
+    if current := summary.get("current"):
+        models[f"The current one, {current['model']}"] = current
+    rows = (
+        (
+            name,
+            f"{own['test']['average_precision']:.3f}",
+            f"{own['review']['cases']:,}",
+            f"{own['review']['schemes_caught']:,} of {own['review']['schemes']:,}",
+            f"{own['review']['schemes_per_100_cases']:.0f}",
+            f"{own['review']['schemes_in_first_100_cases']:,}",
+        )
+        for name, own in models.items()
+    )
+    heads = ("Model", "Average precision", "Cases", "Schemes caught", "Per 100 cases")
+    return _section(
+        "Cases to review",
+        "Test rows. A scheme is the bad transfers that would make one case.",
+        table((*heads, "In the first 100"), rows, "numbers"),
     )
 
 

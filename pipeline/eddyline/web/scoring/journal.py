@@ -1,4 +1,4 @@
-"""What the service has acknowledged: each request's new transfers, and the answers given.
+"""What the service has acknowledged: each request's new transfers, its answers, and verdicts.
 
 Replayed, it gives the graph, and snapshots only shorten that. Looked up, it answers a retry.
 Version 2 adds each entry's range of timestamps, and a journal of version 1 gains them when opened.
@@ -7,7 +7,7 @@ Version 2 adds each entry's range of timestamps, and a journal of version 1 gain
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +20,9 @@ from eddyline.features.settings import FeatureSettings
 from eddyline.files.rendering import as_text
 from eddyline.transfers.conform import to_optional_numbers
 from eddyline.transfers.schema import LABEL, TRANSFER
+from eddyline.wire import verdicts
 from eddyline.wire.mapping import FieldMapping
+from eddyline.wire.verdicts import Verdict
 
 FORMAT_VERSION = 2
 FILE_NAME = "journal.sqlite"
@@ -29,6 +31,9 @@ _TABLES = """
     CREATE TABLE IF NOT EXISTS header (version INTEGER, settings TEXT);
     CREATE TABLE IF NOT EXISTS entries (
         stop INTEGER PRIMARY KEY, checksum INTEGER, transfers BLOB, scores BLOB, alerts BLOB
+    );
+    CREATE TABLE IF NOT EXISTS verdicts (
+        number INTEGER PRIMARY KEY, sequence INTEGER, checksum INTEGER, verdict BLOB
     );
 """
 _ENTRY = "stop, checksum, transfers, scores, alerts"
@@ -121,6 +126,30 @@ class Journal:
     def alerts(self) -> Iterator[list[bytes]]:
         for entry in self._select("WHERE length(alerts) > 0 ORDER BY stop"):
             yield entry.alerts.splitlines()
+
+    def append_verdicts(self, given: Iterable[Verdict], sequence: int) -> None:
+        """They come before the transfer of that number. As a record, they are never dropped."""
+        rows = [(sequence, _checksum(message), message) for message in map(verdicts.encode, given)]
+        self._database.executemany("INSERT INTO verdicts VALUES (NULL, ?, ?, ?)", rows)
+
+    def verdicts(self) -> Iterator[Verdict]:
+        return (verdict for _, verdict in self.placed_verdicts())
+
+    def placed_verdicts(self, after: int = 0, since: int = 0) -> Iterator[tuple[int, Verdict]]:
+        """After that many, those before a transfer from number `since` on, with its number."""
+        select = (
+            "SELECT sequence, checksum, verdict FROM verdicts WHERE number > ? AND sequence >= ?"
+        )
+        with self._explained():
+            rows = self._database.execute(f"{select} ORDER BY number", (after, since)).fetchall()
+        for sequence, checksum, message in rows:
+            if checksum != _checksum(message):
+                raise self._damaged("a verdict's checksum does not match")
+            yield sequence, verdicts.decode(message)
+
+    def count_verdicts(self) -> int:
+        with self._explained():
+            return self._database.execute("SELECT max(number) FROM verdicts").fetchone()[0] or 0
 
     def checksum_at(self, stop: int) -> int | None:
         """Of the entry that ends there. It tells this journal's snapshots from another's."""

@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ from eddyline.processing.snapshots import Snapshots
 from eddyline.web.scoring.answer_index import AnswerIndex
 from eddyline.web.scoring.answers import Answer, by_row, sort_out
 from eddyline.web.scoring.journal import Entry, Journal
+from eddyline.wire.verdicts import Verdict
 
 log = logging.getLogger(__name__)
 
@@ -82,6 +84,8 @@ class Service:
             for batch in filter(len, history):
                 if problems := self._wrong_times(batch):
                     raise BadRowsError(problems)
+                graph, timing = self.processor.graph, self._detector.settings.label_timing
+                self._judge(timing.verdicts(batch, graph.engine.clock()))
                 self.processor.insert(batch)
                 self._record(Entry(self._next_sequence, batch))
         self._is_in_step = True
@@ -98,6 +102,21 @@ class Service:
         if not screened.problems and not self._answered.has_any(ids):
             return self._apply(transfers) if ids else Answer(b"[]", [])
         return self._score_with_repeats(transfers, duplicates=set(screened.problems))
+
+    def judge(self, verdicts: Iterable[Verdict]) -> None:
+        """Once this returns, they are on the disk, and count for the next transfer."""
+        if not self._is_in_step:
+            self._restore()
+        self._is_in_step = False
+        with self._journal.transaction():
+            self._judge(verdicts)
+        self._is_in_step = True
+
+    def _judge(self, verdicts: Iterable[Verdict]) -> None:
+        clock = self.processor.graph.engine.clock()
+        dated = [verdict.arriving_at(clock) for verdict in verdicts]
+        self._journal.append_verdicts(dated, self._next_sequence)
+        self.processor.judge(dated)
 
     @property
     def _next_sequence(self) -> int:
@@ -150,26 +169,33 @@ class Service:
     def _take_snapshot(self) -> None:
         if (checksum := self._journal.checksum_at(self._next_sequence)) is not None:
             notes = {"stop": self._next_sequence, "checksum": checksum}
+            notes["verdicts"] = self._journal.count_verdicts()
             self._snapshots.take(self.processor.graph, self._next_sequence, notes)
 
     def _restore(self) -> None:
         """From the newest snapshot of this journal, and the entries that came after it."""
         vars(self).pop("processor", None)
-        graph = self._from_snapshot() or self._empty_graph()
+        graph, judged = self._from_snapshot() or (self._empty_graph(), 0)
         self.processor = Processor(graph, threads=self._threads, memory=self._memory)
+        waiting = deque(self._journal.placed_verdicts(judged, graph.next_sequence))
         for entry in self._journal.entries(after=graph.next_sequence):
             self.processor.check_memory()
+            while waiting and waiting[0][0] <= entry.start:
+                self.processor.judge([waiting.popleft()[1]])
             self.processor.insert(entry.transfers)
+        self.processor.judge(verdict for _, verdict in waiting)
         self._answered = AnswerIndex(self._journal, graph.next_sequence, REMEMBERED)
         self._is_in_step = True
 
-    def _from_snapshot(self) -> WindowGraph | None:
+    def _from_snapshot(self) -> tuple[WindowGraph, int] | None:
+        """With the number of verdicts that it has taken."""
         for snapshot in self._snapshots.newest_first():
             stop, checksum = snapshot.notes.get("stop", 0), snapshot.notes.get("checksum", -1)
             is_own = self._journal.checksum_at(stop) == checksum
             if is_own and snapshot.settings == self._detector.settings:
                 log.info("Starting from the snapshot at transfer %s", f"{stop:,}")
-                return snapshot.restore(threads=self._threads, lookback=MOST_ROWS)
+                graph = snapshot.restore(threads=self._threads, lookback=MOST_ROWS)
+                return graph, snapshot.notes.get("verdicts", 0)
         return None
 
     def _empty_graph(self) -> WindowGraph:

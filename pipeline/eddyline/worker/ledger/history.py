@@ -12,11 +12,14 @@ import pyarrow.compute as pc
 from eddyline.errors import InputError
 from eddyline.features.enrich import accepted_batches
 from eddyline.features.graph import WindowGraph
+from eddyline.features.labels import as_taken
+from eddyline.features.settings import FeatureSettings
 from eddyline.files.transfers import Transfers
 from eddyline.processing import clocks
 from eddyline.processing.processor import Processor
 from eddyline.transfers.plain import iso_time
 from eddyline.transfers.schema import TRANSFER
+from eddyline.wire.verdicts import Verdict
 from eddyline.worker.ledger.reader import Entry, Ledger
 from eddyline.worker.options import WorkerOptions
 
@@ -66,6 +69,13 @@ def missing_batches(
             yield missing.select(columns)
     if screening.graph.next_sequence < loaded:
         raise InputError("--history is shorter than the one whose loading was cut short")
+
+
+def verdicts_in(history: Transfers, settings: FeatureSettings, since: int) -> Iterator[Verdict]:
+    """Those that its labels give from `since` on, even to transfers from before."""
+    for batch in history.batches(1 << 16) if settings.label_timing else ():
+        verdicts = settings.label_timing.verdicts(as_taken(batch, settings.conventions))
+        yield from (it for it in verdicts if it.known_at is not None and it.known_at >= since)
 
 
 class Overlap:

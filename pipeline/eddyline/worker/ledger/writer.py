@@ -44,6 +44,7 @@ class LedgerWriter:
         *,
         is_history: bool = False,
         forget: list[str] | None = None,
+        verdicts: list[dict[str, Any]] | None = None,
     ) -> Iterator[tuple[Tag, pa.RecordBatch]]:
         """Sends as many entries as it takes. The caller must apply each before taking the next.
 
@@ -70,6 +71,7 @@ class LedgerWriter:
                 raw_start if raw_start > window_start else None,
                 self._scored_by,
                 forget or None,
+                verdicts or None,
             )
             on_delivery = partial(self._delivered, tag)
             self._publisher.send(

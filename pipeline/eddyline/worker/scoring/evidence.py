@@ -11,6 +11,7 @@ from eddyline.features.settings import FeatureSettings
 from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.reader import OffsetGoneError
 from eddyline.wire.tags import Tag
+from eddyline.wire.verdicts import Verdict
 from eddyline.worker.ledger.reader import PARTITION, Ledger
 
 log = logging.getLogger(__name__)
@@ -33,6 +34,7 @@ class EvidenceGraph:
         self._stream = ""
         self._first_held = 0
         self._started_at = 0
+        self._earlier: list[Verdict] = []
         self._has_warned = False
 
     def close(self) -> None:
@@ -46,6 +48,7 @@ class EvidenceGraph:
         """Brings the graph to where it has evidence for the transfers of `tag`."""
         if not self._is_on_the_way_to(tag):
             self._started_at = self._ledger.locate(tag.evidence_start)
+            self._earlier = self._verdicts_since(tag.window_start, self._started_at)
             self._graph, self._stream = None, tag.stream
             self._ledger.follow_from(self._started_at)
         try:
@@ -69,6 +72,18 @@ class EvidenceGraph:
             self._has_warned = True
         return []
 
+    def _verdicts_since(self, sequence: int, end: int) -> list[Verdict]:
+        """Evidence shows confirmed transfers from long before the others. Only tags are read."""
+        if not self._settings.reads_verdicts:
+            return []
+        tags = (entry.tag for entry in self._ledger.entries(self._ledger.locate(sequence), end))
+        found: list[Verdict] = []
+        for tag in tags:
+            if tag.forget:
+                found = [verdict for verdict in found if verdict.accounts.isdisjoint(tag.forget)]
+            found += tag.read_verdicts()
+        return found
+
     def _is_on_the_way_to(self, tag: Tag) -> bool:
         graph = self._graph
         if graph is None or self._stream != tag.stream or graph.next_sequence < tag.evidence_start:
@@ -91,9 +106,11 @@ class EvidenceGraph:
                         lookback=LOOKBACK,
                         evidence_only=True,
                     )
+                    self._graph.judge(self._earlier)
                 self._check_memory()
                 if len(transfers := entry.transfers_for(self._graph)):
                     self._graph.insert(transfers)
+                self._graph.judge(entry.tag.read_verdicts())
                 for account in entry.tag.forget or ():
                     self._graph.forget(account)
             elif time.monotonic() > deadline and self._ledger.has_caught_up([PARTITION]):

@@ -1,14 +1,18 @@
 """The enrich stage of replica 0, which also reads the input and writes the ledger."""
 
+import json
 import logging
 import time
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from confluent_kafka import TopicPartition
 
 from eddyline.alerts.detector import Detector
+from eddyline.clients.verdicts import ensure_verdicts_topic
 from eddyline.errors import StateError
 from eddyline.features.settings import FeatureSettings
 from eddyline.kafka.metadata import group_offsets
@@ -16,10 +20,13 @@ from eddyline.kafka.reader import Reader
 from eddyline.transfers.conform import Conformed
 from eddyline.wire import arrow
 from eddyline.wire.mapping import FieldMapping
+from eddyline.wire.rejects import Reject
+from eddyline.wire.verdicts import Verdict
 from eddyline.worker.input.continuity import Continuity, Progress
 from eddyline.worker.input.erasures import Erasure, ErasureRequests
 from eddyline.worker.input.intake import Intake, Release, offsets_of
 from eddyline.worker.input.merge import progress_at
+from eddyline.worker.input.verdicts import VerdictFeed
 from eddyline.worker.ledger import history
 from eddyline.worker.ledger.history import OpenHistory, Overlap, Seam
 from eddyline.worker.ledger.writer import LedgerWriter
@@ -29,8 +36,12 @@ from eddyline.worker.stages.stage import Context
 
 log = logging.getLogger(__name__)
 
+Input = Release | Erasure | VerdictFeed
+# Verdicts go into a header of the ledger, which has a tenth of a message.
+_HEADERS_TO_A_MESSAGE = 20
 
-class Enricher(Replica[Release | Erasure]):
+
+class Enricher(Replica[Input]):
     def __init__(
         self,
         context: Context,
@@ -75,20 +86,36 @@ class Enricher(Replica[Release | Erasure]):
         self._intake = Intake(self._input, self._mapping, self.options, saved)
         self.resources.callback(self._intake.close)
         self._erasures = ErasureRequests(self.cluster, self._intake, state.progress)
+        if self.settings.reads_verdicts:
+            ensure_verdicts_topic(self.cluster)
+        self._verdicts = VerdictFeed(self.cluster, state.progress)
+        self.resources.callback(self._verdicts.close)
         self._lag = self._intake.lag
         self.resources.enter_context(self.metrics.watching(self.name, self._lag))
 
-    def read(self) -> Release | Erasure | None:
-        return self._erasures.next() or self._intake.next()
+    def read(self) -> Input | None:
+        return self._verdicts.if_due() or self._erasures.next() or self._intake.next()
 
-    def read_last(self) -> Release | Erasure | None:
-        return self._intake.next(wait_for_none=True) or self._erasures.next(check_now=True)
+    def read_last(self) -> Input | None:
+        return (
+            self._intake.next(wait_for_none=True)
+            or self._verdicts.if_due(check_now=True)
+            or self._erasures.next(check_now=True)
+        )
 
     def is_idle(self, seconds: float) -> bool:
         is_quiet = time.monotonic() - self._intake.last_heard >= seconds
         return is_quiet and self._intake.has_caught_up()
 
-    def process(self, batch: Release | Erasure) -> None:
+    def process(self, batch: Input) -> None:
+        if isinstance(batch, VerdictFeed):
+            self._take_verdicts()
+            return
+        # What was sent before a transfer must count for it, and before an erasure go with it.
+        if self.settings.reads_verdicts or (
+            isinstance(batch, Erasure) and self._verdicts.if_due(check_now=True)
+        ):
+            self._take_verdicts()
         if isinstance(batch, Erasure):
             self._append(self._no_transfers, batch.progress, forget=batch.accounts)
             return
@@ -100,11 +127,7 @@ class Enricher(Replica[Release | Erasure]):
             rejects = rejects + batch.arrivals.rejects(self._intake.topic, screened.problems)
             accepted = screened.usable()
         # 2. Send the rejects. The ledger will say that they are dealt with, so they go first.
-        for reject in rejects:
-            message = reject.encode(self.cluster.message_limit)
-            self.publisher.send((self.cluster.topic("rejected"), 0), message)
-        if rejects:
-            self.publisher.order_barrier()
+        self._reject(rejects)
         # 3. Send the rest to the ledger, and take each entry through the graph.
         self._append(accepted, batch.progress)
         self.metrics.observe_input(accepted.num_rows, len(rejects))
@@ -120,11 +143,41 @@ class Enricher(Replica[Release | Erasure]):
         if self._lag:
             self._lag.note_commit(offsets_of(self.state.progress))
 
-    def _append(
-        self, transfers: pa.RecordBatch, progress: Progress, forget: list[str] | None = None
-    ) -> None:
-        for tag, part in self._writer.append(transfers, progress, forget=forget):
+    def _append(self, transfers: pa.RecordBatch, progress: Progress, **events: Any) -> None:
+        for tag, part in self._writer.append(transfers, progress, **events):
             self.apply(tag, part)
+
+    def _reject(self, rejects: list[Reject]) -> None:
+        for reject in rejects:
+            message = reject.encode(self.cluster.message_limit)
+            self.publisher.send((self.cluster.topic("rejected"), 0), message)
+        if rejects:
+            self.publisher.order_barrier()
+
+    def _take_verdicts(self) -> None:
+        def usable() -> Iterator[Verdict]:
+            for taken in self._verdicts.take():
+                if isinstance(taken, Reject):
+                    self._reject([taken])
+                    self.metrics.observe_input(0, 1)
+                else:
+                    yield taken
+
+        self._append_verdicts(usable(), self._verdicts.news)
+
+    def _append_verdicts(
+        self, verdicts: Iterable[Verdict], progress: Callable[[], Progress]
+    ) -> None:
+        """`progress` says how far `verdicts` has been read, if that is news."""
+        clock, entry, size = self.state.processor.graph.engine.clock(), [], 0
+        for verdict in verdicts:
+            entry.append(verdict.arriving_at(clock).without_record().to_dict())
+            size += len(json.dumps(entry[-1]))
+            if size > self.cluster.message_limit // _HEADERS_TO_A_MESSAGE:
+                self._append(self._no_transfers, progress(), verdicts=entry)
+                entry, size = [], 0
+        if (news := progress()) or entry:
+            self._append(self._no_transfers, news, verdicts=entry)
 
     def _screen(self, transfers: pa.RecordBatch) -> Conformed:
         screened = self.state.processor.screen(transfers)
@@ -178,6 +231,9 @@ class Enricher(Replica[Release | Erasure]):
                 self.is_behind = True
                 if self.is_commit_due():
                     self.commit()
+            if self.settings.label_timing:
+                verdicts = history.verdicts_in(past, self.settings, since)
+                self._append_verdicts(verdicts, lambda: unfinished)
         seam = Seam(state.processor.graph.next_sequence, since, until)
         self._append(self._no_transfers, {history.PROGRESS_KEY: asdict(seam)})
         self.commit()

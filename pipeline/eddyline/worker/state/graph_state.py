@@ -56,6 +56,7 @@ class GraphState:
     def insert(self, tag: Tag, transfers: pa.RecordBatch) -> None:
         if tag.rows:
             self.processor.insert(transfers)
+        self.processor.judge(tag.read_verdicts())
         for account in tag.forget or ():
             self.processor.forget(account)
             self.snapshots.make_obsolete()
@@ -64,6 +65,6 @@ class GraphState:
         """The graph must hold committed transfers only."""
         if self.position:
             # No snapshot may name an erased account.
-            tag = replace(self.position.tag, forget=None)
+            tag = replace(self.position.tag, forget=None, verdicts=None)
             notes = {"offset": self.position.offset, "tag": vars(tag)}
             self.snapshots.take(self.processor.graph, self.position.offset, notes)

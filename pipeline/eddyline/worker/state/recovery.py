@@ -151,9 +151,10 @@ class Recovery:
             return True
         if (following := self.ledger.first_entry()) is None:
             return committed == saved.offset + 1
-        # An erasure has no transfers, so the numbers alone would not show that one is missing.
-        erasures = [(tag.progress or {}).get("erasures") for tag in (saved.tag, following.tag)]
-        is_same = erasures[0] == erasures[1] or bool(following.tag.forget)
+        # Erasures and verdicts have no transfers, so the numbers would not show one missing.
+        before, after = saved.tag.progress or {}, following.tag.progress or {}
+        own = {"erasures": following.tag.forget, "verdicts": following.tag.verdicts}
+        is_same = all(before.get(role) == after.get(role) or own[role] for role in own)
         return following.tag.first == saved.tag.end and is_same
 
     def _start_of_window(self, last: Entry) -> tuple[int, int]:

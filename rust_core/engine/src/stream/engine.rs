@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use hashbrown::HashMap;
 
 use super::compute::{Computation, Scratch};
-use super::graph::{Graph, NOBODY, Record, SeenIds, Sharding, Stamp};
+use super::graph::{Graph, NOBODY, Record, SeenIds, Sharding, Stamp, Verdict};
 use super::insert::{Arrivals, Mode, ShardInsert};
 use super::output::Matrix;
 use super::snapshot::Restoration;
@@ -72,7 +72,8 @@ impl Engine {
     pub fn insert(&mut self, batch: &Transfers) -> Result<(), EngineError> {
         self.check_room(batch)?;
         let scheduler = self.workers.scheduler();
-        for rows in slices(batch.rows()) {
+        let mut rest = batch.rows();
+        while let Some(rows) = self.window.next_slice(batch, &mut rest) {
             self.window.apply((batch, rows), Mode::Insert, self.lookback, &scheduler);
         }
         Ok(())
@@ -93,7 +94,8 @@ impl Engine {
         let scheduler = self.workers.scheduler();
         let mut late_seconds = Vec::with_capacity(batch.rows().len());
         self.scratch.iter_mut().for_each(|scratch| scratch.truncated.clear());
-        for rows in slices(batch.rows()) {
+        let mut rest = batch.rows();
+        while let Some(rows) = self.window.next_slice(batch, &mut rest) {
             self.window.apply((batch, rows.clone()), Mode::Compute, self.lookback, &scheduler);
             let (window, timestamps) = (&self.window, batch.timestamps);
             let watch = || watch(window);
@@ -132,13 +134,19 @@ impl Engine {
         (0..timestamps.len()).filter(is_duplicate).collect()
     }
 
-    /// Removes an account with its transfers and summaries, and says whether it was held.
+    /// Takes verdicts, which no transfer inserted so far has seen.
+    pub fn judge(&mut self, verdicts: impl IntoIterator<Item = Verdict>) {
+        verdicts.into_iter().for_each(|verdict| self.window.judge(verdict));
+    }
+
+    /// Removes an account with its transfers, summaries and verdicts, and says whether it was held.
     pub fn forget(&mut self, name: &str) -> bool {
         let window = &mut self.window;
+        let had_verdicts = window.forget_verdicts(name);
         let (Some(account), Some(clock)) =
             (window.graph.accounts.find(name.as_bytes()), window.clock)
         else {
-            return false;
+            return had_verdicts;
         };
         window.graph.erase(account, window.horizon(clock));
         let (shard, slot) = window.graph.accounts.sharding().locate(account);
@@ -162,7 +170,8 @@ impl Engine {
         let erased = batch.rows().filter(|&row| batch.sources.is_empty(row));
         let mut start = 0;
         for end in erased.chain([batch.rows().end]) {
-            for rows in slices(start..end) {
+            let mut rest = start..end;
+            while let Some(rows) = self.window.next_slice(batch, &mut rest) {
                 self.window.apply((batch, rows), Mode::Restore, self.lookback, &scheduler);
             }
             if let Some(&time) = batch.timestamps.get(end) {
@@ -183,6 +192,18 @@ impl Engine {
 }
 
 impl Window {
+    /// Splits off the rows that go in next. The same verdicts stand for all of them.
+    fn next_slice(&mut self, batch: &Transfers, rest: &mut Range<usize>) -> Option<Range<usize>> {
+        let timestamps = &batch.timestamps[rest.start..rest.end.min(rest.start + SLICE)];
+        let first = *timestamps.first()?;
+        self.advance_verdicts(self.clock.map_or(first, |clock| clock.max(first)));
+        let due = self.graph.verdicts.next_due();
+        let cut = due.and_then(|due| timestamps.iter().position(|&time| time >= due));
+        let rows = rest.start..rest.start + cut.unwrap_or(timestamps.len());
+        rest.start = rows.end;
+        Some(rows)
+    }
+
     /// Inserts one slice of a batch.
     fn apply(
         &mut self,
@@ -197,7 +218,7 @@ impl Window {
         let timestamps = &batch.timestamps[rows.clone()];
         let mut clock = self.clock.map_or(timestamps[0], |clock| clock.max(timestamps[0]));
         let horizon = self.horizon(clock);
-        let Graph { log, accounts, adjacency, fields } = &mut self.graph;
+        let Graph { log, accounts, adjacency, fields, verdicts } = &mut self.graph;
         let expired = log.expire(horizon.time);
 
         // 2. Number the accounts, and append to the log.
@@ -221,11 +242,14 @@ impl Window {
         let mut inserts = Vec::with_capacity(layers.len() * accounts.shards.len());
         for ((adjacency, field), layer) in lists.zip(layers) {
             let shards = adjacency.shards.iter_mut().zip(routes.endpoints());
-            for ((shard, endpoints), readings) in shards.zip(&mut layer.by_shard) {
+            for (number, ((shard, endpoints), readings)) in
+                shards.zip(&mut layer.by_shard).enumerate()
+            {
                 let (width, names, summaries) = (layer.width, None, &mut []);
                 readings.resize(readings.len().max(endpoints.len() * width), 0.0);
                 inserts.push(ShardInsert {
                     shard,
+                    number,
                     endpoints,
                     readings,
                     width,
@@ -235,13 +259,23 @@ impl Window {
                 });
             }
         }
+        let sharding = accounts.sharding();
         let owned = accounts.shards.iter_mut().zip(&mut self.summaries);
         for (insert, (names, summaries)) in inserts.iter_mut().zip(owned) {
             (insert.names, insert.summaries) = (Some(names), summaries);
         }
         let features = &*self.features;
-        let arrivals =
-            Arrivals { features, mode, first_sequence, records, timestamps, horizon, expired };
+        let arrivals = Arrivals {
+            features,
+            mode,
+            first_sequence,
+            records,
+            timestamps,
+            horizon,
+            expired,
+            verdicts,
+            sharding,
+        };
         scheduler.each(inserts.into_iter(), is_large, |insert| insert.run(&arrivals));
 
         // 4. Carry from summary to summary what crosses shards.
@@ -267,8 +301,4 @@ fn compute(computation: &Computation, scratch: &mut [Scratch], matrix: &Matrix) 
         // SAFETY: each task has rows of its own.
         unsafe { matrix.write_rows(first, count, &scratch.rows) };
     });
-}
-
-fn slices(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    rows.clone().step_by(SLICE).map(move |start| start..rows.end.min(start + SLICE))
 }

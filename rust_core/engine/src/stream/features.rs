@@ -30,6 +30,8 @@ pub struct FeatureSet {
     pub retention: Micros,
     /// How far back features depend on the stream, summaries included.
     pub horizon: Micros,
+    /// How long a verdict is held, if any group reads them.
+    pub(super) verdict_horizon: Option<Micros>,
     /// Steps for each of a transfer's searches. `None` is exact.
     pub(super) budget: Option<u64>,
     /// The window of the fans that evidence shows.
@@ -59,7 +61,8 @@ impl FeatureSet {
         let summaries = Vec::from_iter(needs.iter().filter_map(|needs| needs.summary));
         let passing = needs.iter().filter(|needs| needs.summary.is_some()).enumerate();
         let traces = needs.iter().filter_map(|needs| needs.passes_on_for);
-        let horizons = summaries.iter().map(Shape::horizon).chain(traces);
+        let verdict_horizon = most(needs, |needs| needs.verdicts);
+        let horizons = summaries.iter().map(Shape::horizon).chain(traces).chain(verdict_horizon);
         let reading_of = |needs: &[Needs]| needs.iter().map(|needs| needs.reading).sum();
         let field_readers = needs.iter().rposition(|needs| needs.reads_fields);
         let listed_fields = field_readers.map_or(0, |_| common.stats_fields.len());
@@ -76,6 +79,7 @@ impl FeatureSet {
             retention,
             horizon: horizons.fold(retention, Micros::max),
             passing_summaries: passing.filter_map(|(n, it)| it.passes_on_for.map(|_| n)).collect(),
+            verdict_horizon,
             budget: common.budget,
             fan_window,
             scanned: most(needs, |needs| needs.scanned).max(fan_window),

@@ -2,7 +2,7 @@
 //! shows the groups each account exactly as it stood at each transfer.
 
 use super::graph::{Direction, Entry, Horizon, NameTable, Record, Shard, Side, Sides, Stamp};
-use super::graph::{lines_of, prefetch_to_write};
+use super::graph::{Sharding, Verdicts, lines_of, prefetch_to_write};
 use super::group::Visit;
 use super::groups::Pass;
 use super::route::Endpoint;
@@ -34,10 +34,13 @@ pub struct Arrivals<'a> {
     pub horizon: Horizon,
     /// How many transfers have left the window since the last arrivals.
     pub expired: usize,
+    pub verdicts: &'a Verdicts,
+    pub sharding: Sharding,
 }
 
 pub struct ShardInsert<'a> {
     pub shard: &'a mut Shard,
+    pub number: usize,
     pub endpoints: &'a [Endpoint],
     /// One for each endpoint, each `width` long.
     pub readings: &'a mut [f32],
@@ -66,6 +69,8 @@ impl ShardInsert<'_> {
             self.summaries
                 .iter_mut()
                 .for_each(|all| is_unused &= all.expire(slot, oldest_viewable));
+            let account = arrivals.sharding.account(self.number, slot as u32);
+            is_unused &= arrivals.verdicts.findings(account).is_none();
             self.names.iter_mut().filter(|_| is_unused).for_each(|names| names.free(slot));
         });
     }
@@ -118,8 +123,17 @@ impl ShardInsert<'_> {
         // Adding zero turns a negative zero, which would sort apart, into a plain one.
         let value = value.clamp(-LARGEST_VALUE, LARGEST_VALUE) + 0.0;
         let (sides, summaries) = (&mut self.shard.slots[slot].0, &mut *self.summaries);
-        let mut visit =
-            Visit { transfer, value, direction, sides, scanned: [0; 2], summaries, own: 0, slot };
+        let mut visit = Visit {
+            transfer,
+            value,
+            direction,
+            sides,
+            verdicts: arrivals.verdicts,
+            scanned: [0; 2],
+            summaries,
+            own: 0,
+            slot,
+        };
         let pass =
             Pass { is_field: self.field.is_some(), is_restoring: arrivals.mode == Mode::Restore };
         let is_computing = arrivals.mode == Mode::Compute;

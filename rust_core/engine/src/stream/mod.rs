@@ -9,6 +9,8 @@
 //! 3. `compute` has each group fill in its columns, for many rows in parallel. Searches see only
 //!    the transfers up to their own.
 //!
+//! Verdicts come between batches, through `judge`. A slice of a batch ends where one falls due.
+//!
 //! Dependencies run one way: `graph` ← `search`, `stats`, `summary` ← `group` (what a feature group
 //! is) ← `groups` (one module each) ← the phases ← `window` and `engine`.
 
@@ -20,6 +22,7 @@ mod group;
 mod groups;
 mod input;
 mod insert;
+mod judge;
 mod milestones;
 mod output;
 mod pass_on;
@@ -34,7 +37,7 @@ mod window;
 
 pub use engine::{Engine, EngineError};
 pub use features::FeatureSet;
-pub use graph::Transfer;
+pub use graph::{Subject, Transfer, Verdict};
 pub use group::{Column, Declaration, Kind, Setting, Shown};
 pub use groups::{Workspace, declarations};
 pub use input::{Names, Texts, Transfers};

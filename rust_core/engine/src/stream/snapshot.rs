@@ -8,18 +8,23 @@
 //! | 0 | `length: u32`, `name`: the next account, numbered from 0. An unused number has no name. |
 //! | 1 | `end: i64`, `first: u64`: a milestone. |
 //! | 2 + n | `account: u32`, then twice `newest: i64`, `rows: u32`, columns: summary number n. |
+//! | 2^32 - 1 | `length: u32`, a `Verdict` as JSON. They are in the order of arrival. |
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::Window;
-use super::graph::{Account, Log, NOBODY, Sharding, Sides, Transfer};
+use super::graph::{Account, Log, NOBODY, Sharding, Transfer, Verdict};
+use super::judge::admit;
 use super::summary::{Shape, Summaries, Summary};
 
 const NAMES: u32 = 0;
 const MILESTONES: u32 = 1;
 const FIRST_SUMMARY: u32 = 2;
+const VERDICTS: u32 = u32::MAX;
 const NAMES_PER_FRAME: usize = 1 << 16;
+const VERDICTS_PER_FRAME: usize = 1 << 12;
 
 pub struct Frozen {
     log: Log,
@@ -34,6 +39,7 @@ pub struct Frozen {
 struct Unwritten {
     names: Range<usize>,
     milestones: Vec<(i64, u64)>,
+    verdicts: VecDeque<Arc<Verdict>>,
     /// Each with its shard, and its number there.
     summaries: Vec<(usize, u32, Summaries)>,
 }
@@ -53,6 +59,7 @@ impl Window {
             unwritten.summaries.extend((0..).zip(all).map(|(n, one)| (shard, n, one.clone())));
         }
         unwritten.milestones.extend(&self.milestones.steps);
+        unwritten.verdicts.clone_from(self.graph.verdicts.held());
         Frozen {
             log,
             names,
@@ -86,6 +93,15 @@ impl Frozen {
             let steps = unwritten.milestones.drain(..);
             let numbers = steps.flat_map(|(end, first)| [end.to_le_bytes(), first.to_le_bytes()]);
             return Some(MILESTONES.to_le_bytes().into_iter().chain(numbers.flatten()).collect());
+        }
+        if !unwritten.verdicts.is_empty() {
+            let mut frame = Vec::from(VERDICTS.to_le_bytes());
+            let count = unwritten.verdicts.len().min(VERDICTS_PER_FRAME);
+            for verdict in unwritten.verdicts.drain(..count) {
+                let json = serde_json::to_vec(&*verdict).expect("it is plain data");
+                frame.extend((json.len() as u32).to_le_bytes().into_iter().chain(json));
+            }
+            return Some(frame);
         }
         loop {
             let (shard, number, summaries) = unwritten.summaries.last_mut()?;
@@ -140,6 +156,10 @@ impl Restoration {
                     let step = (i64::from_le_bytes(take(frame)?), u64::from_le_bytes(take(frame)?));
                     window.milestones.steps.push_back(step);
                 }
+                VERDICTS => {
+                    let verdict = serde_json::from_slice(take_bytes(frame)?);
+                    window.graph.verdicts.add(Arc::new(verdict.map_err(|_| DamagedFrame)?));
+                }
                 _ => self.read_summaries((kind - FIRST_SUMMARY) as usize, frame, window)?,
             }
         }
@@ -147,16 +167,11 @@ impl Restoration {
     }
 
     fn read_name(&mut self, frame: &mut &[u8], window: &mut Window) -> Result<(), DamagedFrame> {
-        let length = u32::from_le_bytes(take(frame)?) as usize;
-        let name = frame.split_off(..length).ok_or(DamagedFrame)?;
-        let account = if name.is_empty() { NOBODY } else { window.graph.accounts.intern(name) };
-        self.accounts.push(account);
-        if account != NOBODY {
-            let (shard, slot) = window.graph.accounts.sharding().locate(account);
-            let slots = &mut window.graph.adjacency.shards[shard].slots;
-            slots.resize_with(slots.len().max(slot + 1), Sides::default);
-            window.summaries[shard].iter_mut().for_each(|all| all.make_room(slot + 1));
-        }
+        let Window { graph, summaries, .. } = window;
+        self.accounts.push(match take_bytes(frame)? {
+            [] => NOBODY,
+            name => admit(name, &mut graph.accounts, &mut graph.adjacency, summaries),
+        });
         Ok(())
     }
 
@@ -185,6 +200,12 @@ impl Restoration {
         }
         Ok(())
     }
+}
+
+/// Those that follow their length.
+fn take_bytes<'a>(frame: &mut &'a [u8]) -> Result<&'a [u8], DamagedFrame> {
+    let length = u32::from_le_bytes(take(frame)?) as usize;
+    frame.split_off(..length).ok_or(DamagedFrame)
 }
 
 fn take<const N: usize>(frame: &mut &[u8]) -> Result<[u8; N], DamagedFrame> {

@@ -83,7 +83,9 @@ impl Window {
 
     /// The number of the oldest transfer that later features may depend on.
     pub fn oldest_remembered(&self) -> u64 {
-        self.milestones.oldest().into_iter().fold(self.retained().start, u64::min)
+        // A replay that starts at the transfer before a verdict is sure to pass it.
+        let verdict = self.graph.verdicts.held().front().map(|it| it.arrived_at.saturating_sub(1));
+        self.milestones.oldest().into_iter().chain(verdict).fold(self.retained().start, u64::min)
     }
 
     /// The numbers of the transfers for which there is evidence.

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 
 use arrow_array::RecordBatch;
 use arrow_pyarrow::{PyArrowType, ToPyArrow};
-use eddyline_engine::stream::{self, Layout, Shown, Window, Workspace};
+use eddyline_engine::stream::{self, Layout, Shown, Subject, Verdict, Window, Workspace};
 use input::{ArrayRows, from_arrow};
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
@@ -16,11 +16,11 @@ use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use shared::{POISONED, Shared, refused};
 
-use crate::errors::{SettingsError, StateError};
+use crate::errors::{InputError, SettingsError, StateError};
 
 type Batch = PyArrowType<RecordBatch>;
 /// Id, source, target, microseconds since the epoch, and amount.
-type ShownTransfer = (String, String, String, i64, f64);
+type ShownTransfer = (String, String, String, i64, Option<f64>);
 /// Of a user's pattern: its name, its description, its accounts, and each transfer's variable.
 type ShownNames = (String, String, Vec<(String, String)>, Vec<Option<String>>);
 type ShownPattern = (&'static str, Vec<ShownTransfer>, Option<ShownNames>);
@@ -145,16 +145,27 @@ impl Engine {
             }
             let transfer = |sequence| {
                 let t = window.transfer(sequence);
-                (t.id, t.source.into(), t.target.into(), t.timestamp, t.amount)
+                (t.id, t.source.into(), t.target.into(), t.timestamp, Some(t.amount))
             };
-            let show = |Shown { pattern, transfers, names }| {
+            let show = |Shown { pattern, transfers, names, confirmed }| {
                 let names = names.map(|it| (it.pattern, it.description, it.accounts, it.variables));
-                (pattern, transfers.into_iter().map(transfer).collect(), names)
+                let confirmed = confirmed.iter().filter_map(|verdict| judged_transfer(verdict));
+                (pattern, confirmed.chain(transfers.into_iter().map(transfer)).collect(), names)
             };
             let workspace = &mut self.evidence.lock().expect(POISONED);
             Ok(window.evidence(sequence, workspace).into_iter().map(show).collect())
         };
         py.detach(|| self.engine.read(find))
+    }
+
+    /// Takes a JSON array of the engine's own verdicts.
+    fn judge(&self, py: Python<'_>, verdicts: &str) -> PyResult<()> {
+        py.detach(|| {
+            let verdicts: Vec<Verdict> = serde_json::from_str(verdicts)
+                .map_err(|error| InputError::new_err(format!("not verdicts: {error}")))?;
+            self.engine.write()?.judge(verdicts);
+            Ok(())
+        })
     }
 
     fn forget(&self, py: Python<'_>, account: &str) -> PyResult<bool> {
@@ -194,6 +205,11 @@ impl Engine {
     fn accounts(&self, py: Python<'_>) -> usize {
         self.engine.peek(py, Window::accounts)
     }
+}
+
+fn judged_transfer(verdict: &Verdict) -> Option<ShownTransfer> {
+    let Subject::Transfer { id, source, target } = verdict.subject.clone() else { return None };
+    Some((id, source, target, verdict.timestamp, verdict.amount))
 }
 
 #[pyclass(frozen, module = "eddyline._core.stream")]

@@ -12,6 +12,7 @@ mod sharding;
 mod short_vec;
 mod side;
 mod trackers;
+mod verdicts;
 mod view;
 
 pub use accounts::{Accounts, NameTable};
@@ -23,6 +24,7 @@ pub use prefetch::{lines_of, prefetch, prefetch_all, prefetch_to_write};
 pub use sharding::{Account, NOBODY, Sharding};
 pub use side::{Horizon, QUIET, SCANNABLE, Side};
 pub use trackers::{Tracker, Trackers};
+pub use verdicts::{Dated, Findings, Subject, Verdict, Verdicts};
 pub use view::{Span, View};
 
 use super::Micros;
@@ -33,6 +35,7 @@ pub struct Graph {
     pub adjacency: Adjacency,
     /// The lists again for each further numeric field, with its values in place of the amounts.
     pub fields: Vec<Adjacency>,
+    pub verdicts: Verdicts,
 }
 
 impl Graph {
@@ -42,6 +45,7 @@ impl Graph {
             accounts: Accounts::new(sharding),
             adjacency: Adjacency::new(sharding),
             fields: (0..fields).map(|_| Adjacency::new(sharding)).collect(),
+            verdicts: Verdicts::default(),
         }
     }
 

@@ -1,8 +1,10 @@
 //! The actual transfers behind a row's features, as the graph stood at that row.
 
+use std::sync::Arc;
+
 use super::{Bins, Row};
 use crate::stream::Micros;
-use crate::stream::graph::{Direction, Stamp};
+use crate::stream::graph::{Direction, Stamp, Verdict};
 use crate::stream::search::Tally;
 
 /// Of a longer pattern, only the end is shown.
@@ -12,12 +14,14 @@ const ROOM_FOR_CONTEXT: usize = 200;
 const FAN_SHOWN: usize = 12;
 
 /// One pattern that a transfer completes.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Shown {
     pub pattern: &'static str,
     /// Their numbers, ending with the transfer's own. A path's are in the order that money goes.
     pub transfers: Vec<u64>,
     pub names: Option<Names>,
+    /// Confirmed transfers, which go ahead of the others. The graph may no longer hold them.
+    pub confirmed: Vec<Arc<Verdict>>,
 }
 
 /// What a user's own pattern calls itself and its parts.
@@ -47,7 +51,7 @@ impl Evidence {
         let mut transfers: Vec<_> = others.filter(|&other| other != self.sequence).collect();
         transfers.push(self.sequence);
         transfers.drain(..transfers.len().saturating_sub(LONGEST_PATTERN));
-        self.shown.push(Shown { pattern, transfers, names: None });
+        self.shown.push(Shown { pattern, transfers, names: None, confirmed: Vec::new() });
     }
 
     /// The `transfers` end with the row's own.
@@ -58,7 +62,22 @@ impl Evidence {
         names: Names,
     ) {
         let transfers = transfers.map(|stamp| stamp.sequence(self.sequence)).collect();
-        self.shown.push(Shown { pattern, transfers, names: Some(names) });
+        self.shown.push(Shown { pattern, transfers, names: Some(names), confirmed: Vec::new() });
+    }
+
+    /// Each is shown once, the oldest first.
+    pub fn add_confirmed(&mut self, verdicts: impl Iterator<Item = Arc<Verdict>>) {
+        let mut confirmed = Vec::new();
+        for verdict in verdicts {
+            if !confirmed.contains(&verdict) {
+                confirmed.push(verdict);
+            }
+        }
+        confirmed.sort_by_key(|verdict| verdict.timestamp);
+        if !confirmed.is_empty() {
+            let transfers = vec![self.sequence];
+            self.shown.push(Shown { pattern: "confirmed", transfers, names: None, confirmed });
+        }
     }
 
     /// The smallest pattern of each bin.

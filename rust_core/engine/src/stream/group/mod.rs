@@ -103,6 +103,8 @@ pub struct Needs {
     pub summary: Option<Shape>,
     /// If it passes something on from summary to summary: for how long that can leave a trace.
     pub passes_on_for: Option<Micros>,
+    /// If it reads verdicts: for how long after they became known.
+    pub verdicts: Option<Micros>,
     /// Whether a graph that is kept for evidence alone must have the group.
     pub has_evidence: bool,
 }

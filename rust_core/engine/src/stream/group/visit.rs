@@ -1,6 +1,6 @@
 //! One end of a transfer, as a group sees it while the transfer is inserted.
 
-use crate::stream::graph::{Account, Direction, Record, Side};
+use crate::stream::graph::{Account, Direction, Record, Side, Verdicts};
 use crate::stream::summary::{Shape, Summaries, Summary};
 
 pub struct Visit<'a> {
@@ -11,6 +11,8 @@ pub struct Visit<'a> {
     pub direction: Direction,
     /// The account's lists, by direction.
     pub sides: &'a mut [Side; 2],
+    /// As they stand at the transfer.
+    pub verdicts: &'a Verdicts,
     /// The most entries that any group has scanned in each, to be prefetched next time.
     pub(in crate::stream) scanned: [usize; 2],
     /// The shard's, by group.

@@ -24,4 +24,6 @@ groups! {
     long_habit::LongHabit,
     long_flow::LongFlow,
     pattern::Patterns,
+    feedback::Feedback,
+    calendar::Calendar,
 }
