@@ -122,3 +122,21 @@ def test_labels_do_not_collide_in_a_large_case(page, alerts, url):
     for a, b in combinations(boxes, 2):
         across, down = (min(a[f"{k}2"], b[f"{k}2"]) - max(a[f"{k}1"], b[f"{k}1"]) for k in "xy")
         assert across < 8 or down < 8
+
+
+def test_serve_keeps_cases_and_verdicts_across_a_crash(tmp_path):
+    command = ["serve", "--rule", "amount>100", "--state", tmp_path]
+    rows = [
+        {"id": f"t{n}", "source": f"s{n}", "target": "m", "timestamp": 1e9 + n, "amount": 99 + n}
+        for n in range(4)
+    ]
+    with started(*command) as (process, url):
+        raised = [a for row in rows for a in fetch(f"{url}score", json.dumps(row)).json["alerts"]]
+        assert fetch(f"{url}verdicts", judging(*raised, note="Mule")).json == {"accepted": 2}
+        (before,) = fetch(f"{url}api/cases?status=confirmed").json["cases"]
+        process.kill()
+    with started(*command) as (_, url):
+        assert fetch(f"{url}api/cases").json["cases"] == [before]
+        account = fetch(f"{url}api/account?name=m").json
+        assert (account["searched"], account["total"]) == ("all", 4)
+        assert [verdict["note"] for verdict in account["verdicts"]] == ["Mule", "Mule"]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from eddyline.cli.case_option import case_window_option
 from eddyline.cli.detector_options import detector_options, load_detector
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import column_options
@@ -48,6 +49,7 @@ log = logging.getLogger(__name__)
     show_default=True,
     help="The least time between snapshots, which speed up a restart.",
 )
+@case_window_option
 @memory_option
 @column_options
 @feature_options
@@ -59,6 +61,7 @@ def command(
     history: tuple[Path, ...],
     max_future: int,
     snapshot_interval: int,
+    case_window: int,
     max_memory: int | None,
     features: FeatureOptions,
     time_unit: str | None,
@@ -98,7 +101,15 @@ def command(
         # Otherwise a full collection walks every module, and some request waits for it.
         gc.freeze()
         failures: list[Exception] = []
-        app = scoring_app(address, service, mapping, alerts, on_full=failures.append)
+        app = scoring_app(
+            address,
+            service,
+            mapping,
+            alerts,
+            on_full=failures.append,
+            journal=journal,
+            case_window=case_window,
+        )
         with serving(app, address) as url:
             click.echo(f"POST transactions to {url}score; the alerts are at {url} (Ctrl-C stops)")
             rest(failures)

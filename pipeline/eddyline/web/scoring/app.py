@@ -2,22 +2,27 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
+import pyarrow as pa
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from eddyline.cases.window import DEFAULT_WINDOW
 from eddyline.errors import InputError, StateError
 from eddyline.processing.memory import MemoryLimitError
 from eddyline.web.address import Address
 from eddyline.web.alert_list import AlertList
+from eddyline.web.cases.casebook import Casebook
 from eddyline.web.guard import refusal
 from eddyline.web.page import Activity, page_app
 from eddyline.web.scoring.answers import Answer
 from eddyline.web.scoring.body import read_body
+from eddyline.web.scoring.journal import Journal
 from eddyline.web.scoring.service import MOST_ROWS, BadRowsError, Service
 from eddyline.wire.mapping import FieldMapping
+from eddyline.wire.verdicts import Verdict
 
 log = logging.getLogger(__name__)
 
@@ -33,9 +38,24 @@ def scoring_app(
     mapping: FieldMapping,
     alerts: AlertList,
     on_full: Callable[[MemoryLimitError], object] = log.error,
+    *,
+    journal: Journal | None = None,
+    case_window: int = DEFAULT_WINDOW,
 ) -> web.Application:
+    """Given the service's `journal`, the page shows accounts and earlier verdicts from it."""
     handlers = _Handlers(service, mapping, alerts, on_full)
-    app = page_app(address, alerts, activity=handlers.activity, largest_body=LARGEST_BODY)
+    history = (lambda _: handlers.transfers_backwards(journal)) if journal else None
+    casebook = Casebook(alerts, case_window, history=history)
+    casebook.cases.add_verdicts(journal.verdicts() if journal else ())
+
+    def submit(verdicts: Sequence[Verdict]) -> None:
+        handlers.judge(verdicts)
+        casebook.cases.add_verdicts(verdicts)
+
+    casebook.submit = submit
+    app = page_app(
+        address, alerts, casebook=casebook, activity=handlers.activity, largest_body=LARGEST_BODY
+    )
     app.add_routes([web.post("/score", handlers.score), web.get("/healthz", _healthy)])
     app.middlewares.append(handlers.list_before_reading)
     app.on_cleanup.append(handlers.close)
@@ -107,6 +127,19 @@ class _Handlers:
             self._listing_due = loop.call_later(_SECONDS_TO_GATHER_ALERTS, self._list_alerts)
         self._unlisted += answer.alerts
         return web.Response(body=answer.encode(), content_type="application/json", charset="utf-8")
+
+    def judge(self, verdicts: Sequence[Verdict]) -> None:
+        self._scoring.submit(self._service.judge, verdicts).result()
+
+    def transfers_backwards(self, journal: Journal) -> Iterator[pa.RecordBatch]:
+        """An entry to a turn, so that a long search holds up no answer."""
+        end = self._scoring.submit(lambda: self._service.processor.graph.next_sequence).result()
+        while end > 0:
+            entry = self._scoring.submit(journal.entry_of, end - 1).result()
+            if entry.start >= end:
+                return
+            yield entry.transfers
+            end = entry.start
 
     def _list_alerts(self) -> Future[None]:
         if self._listing_due:
