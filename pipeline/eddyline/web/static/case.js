@@ -37,6 +37,7 @@ export function showCase(found) {
     found.alerts.length !== shown?.alerts.length,
   ];
   shown = found;
+  showHeading(found);
   if (isOther || hasGrown) {
     const legs = found.alerts.flatMap((alert) =>
       (alert.evidence ?? []).flatMap((e) => e.transfers),
@@ -48,7 +49,6 @@ export function showCase(found) {
     showMoney(evidence, found.alerts);
     draw();
   }
-  showHeading(found);
   showVerdicts();
 }
 
@@ -68,7 +68,6 @@ function showHeading({ id, status, alerts, alert_count: count, ...summary }) {
 }
 
 function draw() {
-  drawing.show(drawn(), isAlerting);
   showTimeline(byId("timeline"), drawn(), isAlerting);
   const view = (name, count, whole) => {
     const properties = { ariaPressed: whole === isWhole };
@@ -84,6 +83,8 @@ function draw() {
     view("All evidence", evidence.length, true),
     view("Alerts only", shown.alerts.length, false),
   );
+  // Last, so that it fills the room that the rest has left.
+  drawing.show(drawn(), isAlerting);
 }
 
 function showVerdicts() {
@@ -119,7 +120,7 @@ async function openAccount(name) {
   byId("account-cases").href = `#${queryOf({ account: name, status: "any" })}`;
   showTerms(byId("account-facts"), [["transfers", "loading…"]]);
   showVerdicts();
-  byId("account").scrollIntoView({ block: "nearest" });
+  byId("account").scrollIntoView();
   try {
     const found = await get(`api/account?${queryOf({ name, around: shown.last_timestamp })}`);
     if (opened === asked) opened = found;
