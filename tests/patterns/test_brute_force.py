@@ -103,3 +103,12 @@ def test_a_budget_gives_lower_bounds_whatever_the_batch():
         assert (counts == exact)[~truncated].all(), source
         cut += (counts < exact).any()
     assert cut >= 5
+
+
+def test_a_file_of_many_blocks_equals_the_stream():
+    """A file is indexed some 16,000 transfers at a time, and a subquery reaches past `WITHIN`."""
+    table = as_table(random_stream(Random(1), 50_000, late=False))
+    earlier = "COUNT { (a)<-[r]-() WHERE r.timestamp >= x.timestamp - 200s } % 2 = 0"
+    source = f"MATCH (a)-[x]->(b)-[y]->(a) WHERE {earlier} WITHIN 50s"
+    total = column(table, source, batch=8192, exact=True)["pattern_p"].to_numpy().sum(dtype=int)
+    assert eddyline.count_matches(table, source, threads=2).total == total > 10_000

@@ -4,6 +4,7 @@ import json
 import pickle
 from random import Random
 
+import jsonschema
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -12,7 +13,7 @@ from eddyline import FeatureSettings, GraphFeatures, InputError, Pattern, Patter
 from eddyline.errors import SettingsError
 from eddyline.patterns.loading import EXAMPLES
 from tests.patterns.cases import as_table, random_stream
-from tests.support import in_process
+from tests.support import ROOT, in_process
 
 MULE = """// Many small receipts, then most of the money leaves at once.
 MATCH (mule)-[out]->(exit)
@@ -26,9 +27,10 @@ CASH = Pattern("cash", "MATCH ()-[x {kind: 'cash'}]->()-[y]->() WHERE y.fee > x.
 def test_an_alert_shows_the_match_by_its_names(tmp_path):
     (tmp_path / "mule.gql").write_text(MULE)
     alerts = tmp_path / "alerts.jsonl"
-    options = ["--pattern", tmp_path / "mule.gql", "--rule", "pattern_mule", "--alerts", alerts]
+    options = ["--pattern", tmp_path / "mule.gql", "--alerts", alerts]
     in_process("score", EXAMPLES, *options)
     (alert,) = map(json.loads, alerts.read_text().splitlines())
+    jsonschema.validate(alert, json.loads((ROOT / "schemas/alert.schema.json").read_text()))
     shown = alert["evidence"][0]
     assert shown["pattern"] == alert["reasons"][0]["feature"] == "pattern_mule"
     assert shown["description"] == "Many small receipts, then most of the money leaves at once."
@@ -80,6 +82,18 @@ def test_a_pattern_that_explodes_at_a_hub_truncates():
     enriched = GraphFeatures("live", groups=[], patterns=star).transform(table)
     assert enriched["truncated"].to_pylist()[20:] == [True] * (rows - 20)
     assert np.min(enriched["pattern_star"][20:]) > 0
+
+
+def test_a_hub_leaves_steps_for_the_matches_that_avoid_it():
+    edges = [("a", "quiet"), ("quiet", "c"), *((f"p{n}", "hub") for n in range(2000))]
+    edges += [("hub", "c"), ("c", "d")]
+    sources, targets = zip(*edges, strict=True)
+    times = 1_700_000_000 + np.arange(len(edges))
+    amounts = [9.0 if source == "a" else 1.0 for source in sources]
+    table = pa.table({"source": sources, "target": targets, "timestamp": times, "amount": amounts})
+    chain = Pattern("chain", "MATCH ()-[x]->()-->()-->() WHERE x.amount > 5 WITHIN 1d")
+    last = GraphFeatures(groups=[], patterns=chain, budget=100).transform(table).to_pylist()[-1]
+    assert (last["pattern_chain"], last["truncated"]) == (1, True)
 
 
 @pytest.mark.parametrize(

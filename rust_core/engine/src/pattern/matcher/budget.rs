@@ -33,13 +33,13 @@ impl<'a> Budget<'a> {
     }
 
     #[inline]
-    pub(super) fn has(&self, entries: u64) -> bool {
-        entries <= self.until_look + self.reserve
+    pub(super) fn left(&self) -> u64 {
+        self.until_look + self.reserve
     }
 
     #[cold]
     fn draw_on_reserve(&mut self, entries: u64) -> Searched {
-        let left = (self.until_look + self.reserve).checked_sub(entries);
+        let left = self.left().checked_sub(entries);
         let left = left.filter(|_| !(self.is_interrupted)()).ok_or(Stop::OutOfSteps)?;
         self.until_look = left.min(BETWEEN_LOOKS);
         self.reserve = left - self.until_look;

@@ -77,6 +77,9 @@ struct Tally<'v> {
     count: u64,
     enough: u64,
     kind: Kind<'v>,
+    is_subquery: bool,
+    /// Part of some list was left out.
+    is_partial: bool,
 }
 
 enum Kind<'v> {
@@ -88,7 +91,7 @@ enum Kind<'v> {
 
 impl<'v> Tally<'v> {
     fn new(kind: Kind<'v>, enough: u64) -> Self {
-        Self { count: 0, enough, kind }
+        Self { count: 0, enough, kind, is_subquery: false, is_partial: false }
     }
 
     #[inline]
@@ -134,7 +137,7 @@ impl<'a, G: Graph> Matcher<'a, G> {
         let mut possible = roles.iter().take_while(|role| role.lateness <= last.lateness);
         let end = possible
             .try_for_each(|role| self.start(&plan.searches[role.search], role, last, &mut tally));
-        Found { matches: tally.count, truncated: end == Err(Stop::OutOfSteps) }
+        Found { matches: tally.count, truncated: tally.is_partial || end == Err(Stop::OutOfSteps) }
     }
 
     #[inline]
@@ -195,7 +198,7 @@ impl<'a, G: Graph> Matcher<'a, G> {
             Aggregate::CountDistinct => Kind::Distinct(HashSet::new()),
             Aggregate::Sum => Kind::Sum(0.0),
         };
-        let mut tally = Tally::new(kind, enough);
+        let mut tally = Tally { is_subquery: true, ..Tally::new(kind, enough) };
         let mut searches = subplan.searches.iter();
         match (
             searches.try_for_each(|(search, then)| self.proceed(search, then, &mut tally)),

@@ -1,4 +1,4 @@
-//! One step of a search: choose the shorter list, and try each transfer in it.
+//! One step of a search: choose the cheaper list, and try each transfer in it.
 
 use super::marks::Marks;
 use super::{Graph, Kind, Matcher, Searched, Tally};
@@ -6,8 +6,9 @@ use crate::pattern::plan::{Direction, Scan, Search, Step};
 
 /// What finding an account's list costs, where reading one of its entries costs one.
 const COST_OF_A_LIST: u64 = 32;
-/// Marking a list that is this many times longer costs more than trying each of the shorter.
+/// Marking a list that is this many times as long costs more than trying each of the other.
 const WORTH_MARKING: usize = 24;
+const SHARE_FOR_A_HUB: u64 = 16;
 
 /// The entries that a scan would read.
 struct Candidates<'a, G: Graph> {
@@ -23,6 +24,10 @@ impl<G: Graph> Candidates<'_, G> {
         self.lists[0].len() + self.lists[1].len()
     }
 
+    fn cost(&self) -> usize {
+        self.len() * self.scan.weight
+    }
+
     fn accounts(&self) -> impl Iterator<Item = u32> {
         self.lists.into_iter().flatten().map(G::other)
     }
@@ -30,29 +35,29 @@ impl<G: Graph> Candidates<'_, G> {
 
 impl<'a, G: Graph> Matcher<'a, G> {
     pub(super) fn step(&mut self, search: &Search, step: &Step, tally: &mut Tally) -> Searched {
-        let mut shorter = self.candidates(&step.scan)?;
-        if shorter.len() == 0 {
+        let mut cheaper = self.candidates(&step.scan)?;
+        if cheaper.len() == 0 {
             return Ok(());
         }
         let Some(alternative) = &step.alternative else {
-            return self.scan(search, &shorter, None, tally);
+            return self.scan(search, &cheaper, None, tally);
         };
-        let mut longer = self.candidates(alternative)?;
-        if longer.len() < shorter.len() {
-            std::mem::swap(&mut shorter, &mut longer);
+        let mut dearer = self.candidates(alternative)?;
+        if dearer.cost() < cheaper.cost() {
+            std::mem::swap(&mut cheaper, &mut dearer);
         }
-        if shorter.len() == 0 {
+        if cheaper.len() == 0 {
             return Ok(());
         }
-        let is_worth_marking = longer.len() <= WORTH_MARKING * shorter.len();
-        if !(step.intersects && is_worth_marking && self.budget.has(2 * longer.len() as u64)) {
-            return self.scan(search, &shorter, None, tally);
+        let is_worth_marking = dearer.len() <= WORTH_MARKING * cheaper.len();
+        if !(step.intersects && is_worth_marking && 2 * dearer.len() as u64 <= self.budget.left()) {
+            return self.scan(search, &cheaper, None, tally);
         }
-        self.budget.spend(longer.len() as u64)?;
+        self.budget.spend(dearer.len() as u64)?;
         let mut marks = self.scratch.spare_marks.pop().unwrap_or_default();
-        longer.accounts().for_each(|account| marks.insert(account));
-        let end = self.scan(search, &shorter, Some(&marks), tally);
-        marks.clear(longer.accounts());
+        dearer.accounts().for_each(|account| marks.insert(account));
+        let end = self.scan(search, &cheaper, Some(&marks), tally);
+        marks.clear(dearer.accounts());
         self.scratch.spare_marks.push(marks);
         end
     }
@@ -78,6 +83,18 @@ impl<'a, G: Graph> Matcher<'a, G> {
         Ok(Candidates { scan, lists: [first, second], earliest, latest })
     }
 
+    /// Of a list that the budget does not cover, the outermost search reads only the newest part.
+    /// So a hub does not take all the steps, and the matches that avoid it are still found.
+    #[inline]
+    fn affordable<'l>(&self, list: &'l [G::Entry], tally: &mut Tally) -> &'l [G::Entry] {
+        let left = self.budget.left();
+        if list.len() as u64 <= left || tally.is_subquery {
+            return list;
+        }
+        tally.is_partial = true;
+        &list[list.len() - (left / SHARE_FOR_A_HUB) as usize..]
+    }
+
     /// The newest first, so that a search that is cut short has seen the most recent.
     fn scan(
         &mut self,
@@ -98,7 +115,7 @@ impl<'a, G: Graph> Matcher<'a, G> {
             && scan.then.checks.is_empty()
             && matches!(tally.kind, Kind::Count);
         for (list, is_second) in lists.into_iter().zip([false, true]) {
-            for entry in list.iter().rev() {
+            for entry in self.affordable(list, tally).iter().rev() {
                 self.budget.spend(1)?;
                 let (other, amount) = (G::other(entry), G::amount(entry));
                 let is_unwanted =

@@ -1,5 +1,6 @@
 //! Conditions on an amount, as a range that a scan works out once for its whole list.
 
+use crate::pattern::operators::Comparison::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
 use crate::pattern::operators::{Comparison, Operator};
 use crate::pattern::query::{Condition, Number};
 use crate::pattern::slots::{Slot, Slots};
@@ -15,8 +16,7 @@ pub struct AmountBound {
 impl AmountBound {
     pub fn of(condition: &Condition, transfer: Slot, bound: Slots) -> Option<Self> {
         let Condition::Compare(left, how, right) = condition else { return None };
-        if *how == Comparison::Unequal || condition.has(|leaf| matches!(leaf, Number::Aggregate(_)))
-        {
+        if *how == Unequal || condition.has(|leaf| matches!(leaf, Number::Aggregate(_))) {
             return None;
         }
         let ways = [(left, *how, right), (right, how.mirrored(), left)].into_iter();
@@ -27,6 +27,16 @@ impl AmountBound {
         )
     }
 
+    /// A guess at how many amounts there are for each that passes all of these.
+    pub fn narrowing(bounds: &[Self]) -> usize {
+        let has = |wanted: [Comparison; 3]| bounds.iter().any(|it| wanted.contains(&it.comparison));
+        match (has([Greater, AtLeast, Equal]), has([Less, AtMost, Equal])) {
+            (true, true) => 32,
+            (false, false) => 1,
+            _ => 2,
+        }
+    }
+
     /// Dividing rounds, so a range for another factor is a little wide, and the condition stays.
     pub fn is_exact(&self) -> bool {
         self.factor == 1.0
@@ -35,7 +45,6 @@ impl AmountBound {
     /// The least and the most that the amount can be, given the value.
     #[inline]
     pub fn range(&self, value: f64) -> (f64, f64) {
-        use Comparison::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
         const ANY: f64 = f64::INFINITY;
         let (least, most) = match self.comparison {
             _ if value.is_nan() => return (ANY, -ANY),

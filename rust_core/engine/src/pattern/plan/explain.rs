@@ -71,9 +71,9 @@ impl Words<'_> {
             lines.push(match step.alternative {
                 None => format!("step {number}"),
                 Some(_) if step.intersects => {
-                    format!("step {number}: intersect, by the shorter of")
+                    format!("step {number}: intersect, by the cheaper of")
                 }
-                Some(_) => format!("step {number}: the shorter of"),
+                Some(_) => format!("step {number}: the cheaper of"),
             });
             for scan in [&step.scan].into_iter().chain(&step.alternative) {
                 lines.extend(indented(self.scan(scan)));

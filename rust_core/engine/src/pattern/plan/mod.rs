@@ -2,7 +2,7 @@
 //!
 //! A match is found from its last transfer, so a plan has a [`Role`] for each variable that the
 //! new transfer can be. From there each [`Step`] binds one more transfer. A step offers up to two
-//! [`Scan`]s, and the matcher takes the one whose list is shorter. Steps are shared by all the
+//! [`Scan`]s, and the matcher takes the cheaper, by the lengths of their lists. Steps are shared by all the
 //! ways that lead to the same variables being bound.
 
 mod amounts;
@@ -90,6 +90,8 @@ pub struct Scan {
     /// The bound variables that the new account, and the new transfer, might be but must not.
     pub unlike_account: Vec<Slot>,
     pub unlike_transfer: Vec<Slot>,
+    /// What an entry is expected to cost, with the search that follows if it passes.
+    pub weight: usize,
     pub then: Then,
 }
 

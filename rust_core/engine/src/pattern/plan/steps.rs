@@ -12,6 +12,9 @@ use crate::pattern::slots::{Slot, Slots};
 /// Alternatives multiply the steps. Past this many, a step has none.
 const STEPS_WITH_ALTERNATIVES: usize = 200;
 
+/// Against 1 for reading an entry.
+const COST_OF_GOING_ON: usize = 64;
+
 pub struct Steps<'a> {
     shape: &'a Shape,
     gaps: &'a Gaps,
@@ -120,6 +123,8 @@ impl<'a> Steps<'a> {
         let direction = if account == edge.source { Direction::Out } else { Direction::In };
         let direction = (edge.directed || account == other).then_some(direction);
         let [earliest, latest] = self.gaps.range(transfer, bound, shape.own);
+        let weight =
+            1 + if closes { 0 } else { COST_OF_GOING_ON / AmountBound::narrowing(&amounts) };
         let then = self.then(checks, after);
         Scan {
             transfer,
@@ -132,6 +137,7 @@ impl<'a> Steps<'a> {
             amounts,
             unlike_account,
             unlike_transfer,
+            weight,
             then,
         }
     }

@@ -9,7 +9,7 @@ fn a_ring_starts_from_its_latest_transfer_and_closes_by_intersection() {
     let expected = [
         "  start from the new transfer as z\n",
         "  start from the new transfer as x, only if it is late\n",
-        ": intersect, by the shorter of
+        ": intersect, by the cheaper of
     scan x out of a, to a new b
       time from z - 1d
       time until z - 2us

@@ -1,27 +1,19 @@
-//! Each account's transfers in both directions, and the graph as it stood at one of them.
+//! Each account's transfers in both directions, for one block of the file at a time.
+//!
+//! A block is a run of transfers together with all that they reach back to. Its lists stay in
+//! cache, where those of the whole file would not, and it is freed once no thread is searching it.
 
-use std::cell::Cell;
-use std::ops::{Deref, RangeInclusive};
+use std::hint::select_unpredictable;
+use std::ops::{Range, RangeInclusive};
+use std::sync::{Arc, Mutex, Weak};
 
+use super::Transfers;
 use crate::graphs::lists::Lists;
-use crate::pattern::{Direction, Graph, Last};
+use crate::pattern::{Direction, Graph};
 
-/// A column that its owner lends, so that it is not copied.
-pub type Shared<T> = Box<dyn Deref<Target = [T]> + Send + Sync>;
-
-/// Columns in order of time. A transfer's id is its place in them.
-pub struct Transfers {
-    pub accounts: usize,
-    pub sources: Shared<u32>,
-    pub targets: Shared<u32>,
-    /// This and each of the following is empty if the pattern does not read it.
-    pub timestamps: Shared<i64>,
-    pub amounts: Shared<f64>,
-    pub fields: Vec<Shared<f64>>,
-    /// By account.
-    pub names: Vec<String>,
-    pub labels: Vec<String>,
-}
+const FEWEST_ROOTS: usize = 1 << 14;
+/// A block has this many roots for each earlier transfer that it must index again.
+const ROOTS_PER_REPEAT: usize = 3;
 
 #[derive(Clone, Copy, Default)]
 pub struct Entry {
@@ -32,65 +24,76 @@ pub struct Entry {
 }
 
 /// Lists are in order of time, or without times in order of the other account.
-pub struct Index {
-    pub transfers: Transfers,
+pub struct Block {
+    pub roots: Range<usize>,
     lists: [Lists<Entry>; 2],
-    is_timed: bool,
 }
 
-impl Transfers {
-    #[inline]
-    pub(super) fn get(&self, id: u32) -> Last {
-        let place = id as usize;
-        Last {
-            id,
-            source: self.sources[place],
-            target: self.targets[place],
-            amount: self.amounts.get(place).copied().unwrap_or_default(),
-            timestamp: self.timestamps.get(place).copied().unwrap_or_default(),
-            lateness: 0,
-        }
-    }
-
-    fn lists(&self, owners: &[u32], others: &[u32]) -> Lists<Entry> {
-        let (timestamps, amounts): (&[i64], &[f64]) = (&self.timestamps, &self.amounts);
-        let mut lengths = vec![0; self.accounts];
-        owners.iter().for_each(|&owner| lengths[owner as usize] += 1);
-        let entry = |id: u32| {
-            let place = id as usize;
-            let timestamp = timestamps.get(place).copied().unwrap_or_default();
-            let amount = amounts.get(place).copied().unwrap_or_default();
-            (owners[place], Entry { timestamp, amount, other: others[place], id })
-        };
-        let ids = 0..owners.len() as u32;
-        if !timestamps.is_empty() {
-            return Lists::sized(lengths.into_iter(), ids.map(entry));
-        }
-        let by_other = Lists::grouped(self.accounts, others.iter().copied().zip(ids));
-        Lists::sized(lengths.into_iter(), by_other.items().iter().copied().map(entry))
-    }
+pub struct Index {
+    pub transfers: Transfers,
+    /// Each block's roots, the first transfer that they reach, and the block while it is in use.
+    blocks: Vec<(Range<usize>, usize, Mutex<Weak<Block>>)>,
+    /// Kept, since the next share of a cluster's search is likely to need it.
+    latest: Mutex<Option<Arc<Block>>>,
 }
 
 impl Index {
-    pub fn new(transfers: Transfers) -> Self {
-        let Transfers { sources, targets, .. } = &transfers;
-        let lists =
-            rayon::join(|| transfers.lists(sources, targets), || transfers.lists(targets, sources));
-        Self { is_timed: !transfers.timestamps.is_empty(), lists: lists.into(), transfers }
+    pub fn new(transfers: Transfers, reach: Option<i64>) -> Self {
+        let (times, rows): (&[i64], _) = (&transfers.timestamps, transfers.sources.len());
+        let (mut blocks, mut start) = (Vec::new(), 0);
+        while start < rows {
+            let (first, end) = reach.zip(times.get(start)).map_or((0, rows), |(reach, now)| {
+                let first = times.partition_point(|&time| time < now.saturating_sub(reach));
+                let roots =
+                    FEWEST_ROOTS.max(transfers.accounts).max(ROOTS_PER_REPEAT * (start - first));
+                (first, rows.min(start + roots))
+            });
+            blocks.push((start..end, first, Mutex::default()));
+            start = end;
+        }
+        Self { transfers, blocks, latest: Mutex::default() }
+    }
+
+    /// The first thread to ask makes it.
+    pub fn block_of(&self, root: usize) -> Arc<Block> {
+        let place = self.blocks.partition_point(|(roots, ..)| roots.end <= root);
+        let (roots, first, in_use) = &self.blocks[place];
+        let mut in_use = in_use.lock().unwrap();
+        in_use.upgrade().unwrap_or_else(|| {
+            let (Transfers { sources, targets, .. }, rows) = (&self.transfers, *first..roots.end);
+            let lists =
+                [self.lists(sources, targets, rows.clone()), self.lists(targets, sources, rows)];
+            let block = Arc::new(Block { roots: roots.clone(), lists });
+            *in_use = Arc::downgrade(&block);
+            *self.latest.lock().unwrap() = Some(Arc::clone(&block));
+            block
+        })
+    }
+
+    fn lists(&self, owners: &[u32], others: &[u32], rows: Range<usize>) -> Lists<Entry> {
+        let Transfers { accounts, timestamps, amounts, .. } = &self.transfers;
+        let (timestamps, amounts): (&[i64], &[f64]) = (timestamps, amounts);
+        let entry = |id: u32| {
+            let row = id as usize;
+            let timestamp = timestamps.get(row).copied().unwrap_or_default();
+            let amount = amounts.get(row).copied().unwrap_or_default();
+            (owners[row], Entry { timestamp, amount, other: others[row], id })
+        };
+        let ids = rows.start as u32..rows.end as u32;
+        if !timestamps.is_empty() {
+            return Lists::grouped(*accounts, ids.map(entry));
+        }
+        let by_other = Lists::grouped(*accounts, ids.map(|id| (others[id as usize], id)));
+        Lists::grouped(*accounts, by_other.items().iter().copied().map(entry))
     }
 }
 
+/// The graph as it stood at one of a block's roots. Without times, it is the whole graph.
 pub struct View<'a> {
-    index: &'a Index,
-    /// Where each list ended when this thread last read it, which is near where it ends now.
-    hints: &'a [[Cell<u32>; 2]],
-    last: u32,
-}
-
-impl<'a> View<'a> {
-    pub fn new(index: &'a Index, hints: &'a [[Cell<u32>; 2]], last: u32) -> Self {
-        Self { index, hints, last }
-    }
+    pub transfers: &'a Transfers,
+    pub block: &'a Block,
+    pub is_timed: bool,
+    pub last: u32,
 }
 
 impl Graph for View<'_> {
@@ -104,19 +107,17 @@ impl Graph for View<'_> {
         timestamps: RangeInclusive<i64>,
         other: Option<u32>,
     ) -> &[Entry] {
-        let list = &self.index.lists[direction as usize][account];
-        if !self.index.is_timed {
-            let Some(other) = other else { return list };
-            let rest = &list[list.partition_point(|entry| entry.other < other)..];
-            return &rest[..partition_near(rest, 0, |entry| entry.other == other)];
+        let (list, (earliest, latest)) =
+            (&self.block.lists[direction as usize][account], timestamps.into_inner());
+        match other {
+            _ if self.is_timed => middle(
+                list,
+                |it| it.timestamp < earliest,
+                |it| (it.timestamp > latest) | (it.id > self.last),
+            ),
+            Some(other) => middle(list, |entry| entry.other < other, |entry| entry.other > other),
+            None => list,
         }
-        let hint = &self.hints[account as usize][direction as usize];
-        let seen = partition_near(list, hint.get() as usize, |entry| entry.id <= self.last);
-        hint.set(seen as u32);
-        let end = partition_near(&list[..seen], seen, |entry| entry.timestamp <= *timestamps.end());
-        let start =
-            partition_near(&list[..end], end, |entry| entry.timestamp < *timestamps.start());
-        &list[start..end]
     }
 
     fn other(entry: &Entry) -> u32 {
@@ -136,34 +137,34 @@ impl Graph for View<'_> {
     }
 
     fn field(&self, id: u32, field: usize) -> f64 {
-        self.index.transfers.fields[field][id as usize]
+        self.transfers.fields[field][id as usize]
     }
 
     fn name(&self, account: u32) -> &str {
-        &self.index.transfers.names[account as usize]
+        &self.transfers.names[account as usize]
     }
 
     fn label(&self, account: u32) -> &str {
-        &self.index.transfers.labels[account as usize]
+        &self.transfers.labels[account as usize]
     }
 }
 
-/// Like `partition_point`, but quick if the answer is within a few places of `guess`.
+/// What is neither before nor after. The two searches do not wait for each other.
 #[inline(always)]
-fn partition_near(list: &[Entry], guess: usize, is_before: impl Fn(&Entry) -> bool) -> usize {
-    const NEAR: usize = 8;
-    let mut place = guess;
-    while list.get(place).is_some_and(&is_before) {
-        place += 1;
-        if place == guess + NEAR {
-            return place + list[place..].partition_point(is_before);
-        }
+fn middle(
+    list: &[Entry],
+    is_before: impl Fn(&Entry) -> bool,
+    is_after: impl Fn(&Entry) -> bool,
+) -> &[Entry] {
+    let Some(mut size) = Some(list.len()).filter(|&size| size > 0) else { return list };
+    let (mut start, mut end) = (0, 0);
+    while size > 1 {
+        let half = size / 2;
+        start = select_unpredictable(is_before(&list[start + half]), start + half, start);
+        end = select_unpredictable(is_after(&list[end + half]), end, end + half);
+        size -= half;
     }
-    while place > 0 && !is_before(&list[place - 1]) {
-        place -= 1;
-        if place + NEAR == guess {
-            return list[..place].partition_point(is_before);
-        }
-    }
-    place
+    start += usize::from(is_before(&list[start]));
+    end += usize::from(!is_after(&list[end]));
+    &list[start.min(end)..end]
 }

@@ -2,11 +2,12 @@
 
 mod index;
 mod induced;
+mod transfers;
 
-use std::cell::Cell;
+use std::sync::Arc;
 
-use index::{Index, View};
-pub use index::{Shared, Transfers};
+use index::{Block, Index, View};
+pub use transfers::{Shared, Transfers};
 
 use super::matcher::Bindings;
 use super::plan::{Role, Search};
@@ -49,7 +50,7 @@ impl Pattern {
     }
 }
 
-/// A search whose indexing is done. Its roots are the transfers.
+/// A search that can be run in shares. Its roots are the transfers.
 pub struct Prepared {
     index: Index,
     plan: Plan,
@@ -59,7 +60,7 @@ pub struct Prepared {
 
 struct Worker<'run> {
     scratch: Scratch,
-    hints: Vec<[Cell<u32>; 2]>,
+    block: Option<Arc<Block>>,
     collector: Collector<'run>,
 }
 
@@ -67,7 +68,7 @@ impl Prepared {
     /// `plan` must be untimed if `transfers` are.
     pub fn new(transfers: Transfers, pattern: &Pattern, plan: Plan) -> Self {
         let widths = pattern.columns.iter().map(|column| column.longest.unwrap_or(1)).collect();
-        Self { index: Index::new(transfers), plan, widths }
+        Self { index: Index::new(transfers, plan.reach), plan, widths }
     }
 
     pub fn roots(&self) -> usize {
@@ -83,21 +84,26 @@ impl Prepared {
         roles.retain(|roles| roles[0].lateness == 0);
         let workers = PerThread::new(run, || Worker {
             scratch: Scratch::default(),
-            hints: vec![Default::default(); self.index.transfers.accounts],
+            block: None,
             collector: Collector::new(run),
         });
         for_each_root(self.roots(), run, |roots| {
             workers.with(|worker| {
-                roots.for_each(|root| self.search_root(root as u32, &roles, worker, run));
+                roots.for_each(|root| self.search_root(root, &roles, worker, run));
                 worker.collector.publish();
             });
         });
     }
 
     #[inline]
-    fn search_root(&self, root: u32, by_shape: &[&[Role]], worker: &mut Worker, run: &Run) {
-        let Worker { scratch, hints, collector } = worker;
-        let (view, last) = (View::new(&self.index, hints, root), self.index.transfers.get(root));
+    fn search_root(&self, root: usize, by_shape: &[&[Role]], worker: &mut Worker, run: &Run) {
+        let Worker { scratch, block, collector } = worker;
+        block.take_if(|block| !block.roots.contains(&root));
+        let (block, transfers) =
+            (block.get_or_insert_with(|| self.index.block_of(root)), &self.index.transfers);
+        let last = transfers.get(root as u32);
+        let view =
+            View { transfers, block, is_timed: !transfers.timestamps.is_empty(), last: last.id };
         let is_stopped = || run.is_stopped();
         let mut matcher = Matcher::new(&view, scratch, Budget::new(None, &is_stopped));
         // One more than the limit tells that it cut the search short.
