@@ -1,4 +1,4 @@
-"""The manual's `console` and `python` blocks run, and its links lead somewhere."""
+"""The manual's `console`, `python` and `gql` blocks work, and its links lead somewhere."""
 
 import os
 import re
@@ -9,11 +9,12 @@ from pathlib import Path
 
 import pytest
 
+from eddyline import Pattern
 from eddyline.kafka.cluster import Cluster
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(console|python|gql)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
@@ -32,6 +33,11 @@ def test_examples_run(page, tmp_path, monkeypatch, request):
     for language, code in blocks:
         if language == "python":
             exec(code, names)
+        if language == "gql":
+            # Later commands know it by the first file that the page names.
+            name = re.search(r"`(\w+\.gql)`", page.read_text())[1]
+            Path(name).write_text(code)
+            Pattern.read(name)
         for command in re.findall(r"^\$ (.*)", code, re.MULTILINE):
             result = subprocess.run(command, shell=True, capture_output=True, text=True)
             assert result.returncode == 0, f"{command}\n{result.stderr}"

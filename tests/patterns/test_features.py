@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from eddyline import FeatureSettings, GraphFeatures, InputError, Pattern, PatternError
+from eddyline import FeatureSettings, GraphFeatures, InputError, Pattern, PatternError, find_matches
 from eddyline.errors import SettingsError
 from eddyline.patterns.loading import EXAMPLES
 from tests.patterns.cases import as_table, random_stream
@@ -125,3 +125,13 @@ def test_settings_tell_versions_of_a_pattern_apart():
     assert one.differences(other).startswith("patterns is smurfing (")
     with pytest.raises(SettingsError, match="only letters, digits"):
         FeatureSettings.of(patterns=Pattern("a b", CASH.source))
+
+
+def test_a_file_and_a_feature_convert_currencies_alike():
+    ends = {"source": ["a", "b", "b"], "target": ["b", "c", "d"], "timestamp": [1, 2, 3]}
+    table = pa.table(ends | {"amount": [100.0, 190.0, 99.0], "currency": ["EUR", "XXX", "XXX"]})
+    kept = Pattern("kept", "MATCH ()-[x]->()-[y]->(c) WHERE keeps(x, y, 0.9) WITHIN 1h")
+    rates = {"EUR": 1, "XXX": 0.5}
+    column = GraphFeatures(patterns=kept, rates=rates).transform(table)["pattern_kept"]
+    assert column.to_pylist() == [0, 1, 0]
+    assert [(m["c"], m["y_amount"]) for m in find_matches(table, kept, rates=rates)] == [("c", 190)]

@@ -18,7 +18,7 @@ from eddyline.cli.graph_options import (
 )
 from eddyline.cli.label_options import label_options, labelled
 from eddyline.cli.pattern_options import parameter_option, pattern_option
-from eddyline.cli.settings import subcommand
+from eddyline.cli.settings import pairs, subcommand
 
 if TYPE_CHECKING:
     from eddyline.graphs import Counts
@@ -30,6 +30,10 @@ if TYPE_CHECKING:
 @click.option("--induced", is_flag=True, help="No further edges may join a match's accounts.")
 @click.option("--undirected", is_flag=True, help="Take all edges between two accounts as one.")
 @click.option("--explain", is_flag=True, help="Print the plan, and search nothing.")
+@click.option(
+    "--rates", multiple=True, callback=pairs, metavar="CODE=RATE", help="An exchange rate."
+)
+@click.option("--currency-column", help="For --rates.  [default: currency]")
 @label_options
 @search_options
 @cluster_option
@@ -62,7 +66,8 @@ def command(
         raise click.UsageError(f"--list takes one pattern, and {len(loaded)} were given")
     if out and labels:
         refuse_to_overwrite(out, [labels])
-    graph = file.read(out, further=any(each._core.fields for each in loaded))
+    further = bool(options["rates"]) or any(each._core.fields for each in loaded)
+    graph = file.read(out, further=further)
     graph = labelled(graph, labels, labels_columns)
     options["progress"] = True
     if out:

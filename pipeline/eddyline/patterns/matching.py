@@ -11,6 +11,8 @@ import pyarrow as pa
 from eddyline._core import pattern as core
 from eddyline._core.graphs import Job
 from eddyline.errors import InputError, SettingsError
+from eddyline.features.inputs import core_columns
+from eddyline.features.settings import FeatureSettings
 from eddyline.graphs.graph import Graph
 from eddyline.graphs.jobs import Counts, JobOptions, Listing, Start, answer_of
 from eddyline.graphs.loading import load_graph
@@ -28,6 +30,9 @@ class MatchOptions(TypedDict, total=False):
     """Accounts that the pattern does not join must not be joined."""
     undirected: bool
     """All the edges between two accounts are one, without a direction or a time."""
+    rates: Mapping[str, float] | None
+    """Conditions then read amounts in one currency, as features do."""
+    currency_column: str | None
     limit: int | None
     threads: int | None
     progress: bool
@@ -86,13 +91,15 @@ def _plan(
     parameters: Mapping[str, object] | None = None,
     induced: bool = False,
     undirected: bool = False,
+    rates: Mapping[str, float] | None = None,
+    currency_column: str | None = None,
     limit: int | None = None,
     threads: int | None = None,
     progress: bool = False,
     cluster: Any = None,
 ) -> tuple[Graph, Pattern, Start, JobOptions]:
     pattern = one_pattern(named, parameters)
-    graph = load_graph(data, further=bool(pattern._core.fields))
+    graph = load_graph(data, further=bool(pattern._core.fields or rates))
     _check_inputs(graph, pattern, ignores_times=induced or undirected)
     is_timed = "timestamp" in graph.details and pattern._core.depends_on_order
     is_timed &= not (induced or undirected)
@@ -103,7 +110,8 @@ def _plan(
     if is_timed and ((times := graph._times(""))[1:] < times[:-1]).any():
         graph = graph._take(np.argsort(times, kind="stable"))
     how = _How(not is_timed, not graph.directed, bool(induced))
-    start = _start(_columns(graph, pattern, is_timed), pattern, how, cluster)
+    converted = _in_one_currency(graph, rates, currency_column) if rates else graph
+    start = _start(_columns(converted, pattern, is_timed), pattern, how, cluster)
     return graph, pattern, start, JobOptions(threads, progress, limit, listing)
 
 
@@ -144,6 +152,16 @@ def _merged(graph: Graph) -> Graph:
     low, high = np.sort([graph.sources, graph.targets], axis=0).astype(np.uint64)
     _, firsts = np.unique(low << np.uint64(32) | high, return_index=True)
     return replace(graph._take(np.sort(firsts)), directed=False)
+
+
+def _in_one_currency(graph: Graph, rates: Mapping[str, float], column: str | None) -> Graph:
+    if not {"timestamp", "amount"} <= graph.details.keys():
+        raise InputError("exchange rates are for transfers, with times and amounts")
+    transfers = pa.record_batch({"source": graph.sources, "target": graph.targets} | graph.details)
+    converted = core_columns(transfers, FeatureSettings.of(rates=rates, currency_column=column))
+    for problem in converted.problems.values():
+        raise InputError(problem)
+    return replace(graph, details=graph.details | {"amount": converted.batch["value"]})
 
 
 def _columns(graph: Graph, pattern: Pattern, is_timed: bool) -> _Columns:
