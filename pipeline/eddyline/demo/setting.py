@@ -57,7 +57,7 @@ def small_detector(past: pa.Table, settings: FeatureSettings) -> Detector:
     if "label" in past.column_names:
         log.info("Training a small model on %s transfers", f"{past.num_rows:,}")
         try:
-            model = train(past, settings, time_budget="15s", candidates=1).model
+            model = train(past, settings, time_budget="1m", candidates=1).model
             return Detector(settings, model)
         except InputError as error:
             log.warning("No model can be trained: %s", error)
