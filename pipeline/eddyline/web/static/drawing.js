@@ -174,8 +174,8 @@ function styles(page) {
     "node.expanded": { "background-color": soft },
     "node.flagged": { shape: "diamond" },
     "node.chosen": { "border-width": 3, "border-color": ink },
-    ".unlabelled": { label: "", "z-index": -1 },
-    ".pointed": { label: "data(label)", "z-index": 2 },
+    ".unlabelled": { "text-opacity": 0, "z-index": -1 },
+    ".pointed": { "text-opacity": 1, "z-index": 2 },
     "edge.faded": { opacity: 0.2 },
   }).map(([selector, style]) => ({ selector, style }));
 }
