@@ -40,7 +40,7 @@ fn random_columns(rng: &mut Rng, rows: usize) -> [Vec<f32>; INPUTS] {
 
 #[test]
 fn every_sweep_equals_the_walk() {
-    for seed in 0..30 {
+    for seed in 0..if cfg!(miri) { 1 } else { 30 } {
         let rng = &mut Rng::with_seed(seed);
         // Enough splits that one input has more thresholds than a byte can rank.
         let mut leaves = vec![1, 2, 256];
@@ -67,6 +67,7 @@ fn every_sweep_equals_the_walk() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "slow, and of safe code")]
 fn threads_and_batch_sizes_change_nothing() {
     let rng = &mut Rng::with_seed(1);
     for (leaves, is_swept) in [([30, 9], true), ([30, 257], false)] {

@@ -64,6 +64,7 @@ mod tests {
     use super::*;
 
     #[test]
+    #[cfg_attr(miri, ignore = "slow, and of safe code")]
     fn packing_keeps_every_id() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..500 {

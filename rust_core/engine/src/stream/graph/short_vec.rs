@@ -86,7 +86,7 @@ mod tests {
     fn behaves_as_a_vec() {
         let mut random = fastrand::Rng::with_seed(1);
         let (mut short, mut plain) = (ShortVec::default(), Vec::new());
-        for item in 0..5000 {
+        for item in 0..if cfg!(miri) { 300 } else { 5000 } {
             if short.len() == short.capacity() {
                 short = ShortVec::with_room(&short, short.len() + random.usize(1..9));
             }

@@ -147,7 +147,7 @@ mod tests {
     fn every_cpu_gives_the_same() {
         let mut random = fastrand::Rng::with_seed(1);
         let (mut entries, mut now) = (Vec::new(), 0);
-        for sequence in 0..500 {
+        for sequence in 0..if cfg!(miri) { 20 } else { 500 } {
             let value = f64::from(random.i32(-5..20));
             now += random.i64(0..3) * (DAY / 2.0) as Micros + random.i64(0..3) * MINUTE as Micros;
             let latest = &entries[entries.len().saturating_sub(LATEST)..];

@@ -91,7 +91,7 @@ mod tests {
     #[test]
     fn agrees_with_a_plain_list() {
         let (mut random, mut marks) = (fastrand::Rng::with_seed(1), Marks::default());
-        for round in 0..300 {
+        for round in 0..if cfg!(miri) { 30 } else { 300 } {
             let (mut plain, stride) = (Vec::new(), 1 << random.u32(0..8));
             marks.clear();
             for _ in 0..random.usize(0..=round) {

@@ -114,6 +114,7 @@ mod tests {
     use super::*;
 
     #[test]
+    #[cfg_attr(miri, ignore = "slow, and of safe code")]
     fn agrees_with_sorting_afresh() {
         for seed in 0..40 {
             let mut random = fastrand::Rng::with_seed(seed);
