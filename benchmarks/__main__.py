@@ -5,8 +5,9 @@ import sys
 
 from benchmarks.harness import DATA
 
-USUAL = ("core", "scoring", "memory", "pipeline", "latency", "serve", "cycles", "cliques")
-LONG = ("recovery", "files", "detection")
+USUAL = ("core", "live", "scoring", "memory", "pipeline", "latency", "serve")
+USUAL += ("cycles", "cliques", "motifs")
+LONG = ("recovery", "files", "detection", "patterns", "standby", "faults", "cluster", "gpu")
 
 if unknown := set(sys.argv[1:]) - {*USUAL, *LONG}:
     sys.exit(f"there is no benchmark {min(unknown)}; there are {', '.join(USUAL + LONG)}")

@@ -50,7 +50,7 @@ def full_window(transfers: int, accounts: int) -> tuple[int, float, float]:
             start = time.perf_counter()
             graph.transform(batch)
             seconds, timed = seconds + time.perf_counter() - start, timed + len(batch)
-    held = graph.next_sequence - graph.window_start
+    held = graph.next_sequence - graph.raw_start
     check(0.9 < held / transfers < 1.1, "the window holds what it was meant to")
     return held, (resident() - (before or 0)) / held, 1e9 * seconds / timed
 
