@@ -70,7 +70,7 @@ class Stage(ABC, Generic[Batch]):
         """Makes all output since the last commit visible, and its input done, as one.
 
         A crash before the end of step 3 leaves no trace that a reader can see, and the restart
-        does the same work again. At least once there is no transaction: output shows as it is
+        does the same work again. An at-least-once worker has no transaction: output shows as it is
         sent, step 3 saves only the offsets, and the restart may repeat what was sent.
         """
         if self.publisher.open_since is None:

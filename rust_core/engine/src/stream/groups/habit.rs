@@ -64,6 +64,7 @@ impl Group for Habit {
         }
     }
 
+    /// `before_insert` has done the work, and left it in the two accounts' readings.
     #[inline]
     fn compute(&self, row: &Row, _: &mut Searcher, _: &mut (), out: &mut [f32]) {
         let rest = row.copy_readings(0..2, out);
@@ -77,7 +78,8 @@ pub fn smallest_column() -> Column {
 
 pub fn comparison_columns() -> Vec<Column> {
     let columns = COMPARISONS.map(|(name, label)| Column::new(name, label));
-    Column::for_sides(&[SIDES[0], SIDES[3]], &columns)
+    let [source_out, .., target_in] = SIDES;
+    Column::for_sides(&[source_out, target_in], &columns)
 }
 
 #[inline]
