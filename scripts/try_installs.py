@@ -67,7 +67,7 @@ def try_install(name: str, requirement: str, folder: Path) -> None:
     for needed in ("index.html", "vendor/cytoscape-*.js", "vendor/cytoscape-LICENSE.txt"):
         expect(any(package.glob(f"web/static/{needed}")), f"{name}: {needed} is not installed")
     output = run(scripts / "eddyline", "demo", cwd=folder)
-    expect("ALERT" in output and "Caught" in output, f"{name}: the demo showed no alert:\n{output}")
+    expect("CASE" in output and "Caught" in output, f"{name}: the demo showed no case:\n{output}")
     print(f"{name}: installed, and the demo ran ({time.monotonic() - start:.0f} s)", flush=True)
 
 

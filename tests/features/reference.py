@@ -10,6 +10,21 @@ import numpy as np
 from eddyline.durations import DAY, format_duration
 from tests.features import reference_feedback, reference_live
 
+# Any other group has a test of its own.
+GROUPS = [
+    *("cycle", "temporal_cycle", "scatter_gather", "statistics", "gather_scatter"),
+    *(
+        "fan_histogram",
+        "degree_histogram",
+        "history",
+        "pair",
+        "flow",
+        "habit",
+        "biclique",
+        "clique",
+    ),
+    *("flow_cycle", "long_history", "long_pair", "long_habit", "long_flow", "feedback"),
+]
 NAN = math.nan
 STATISTICS = ["sum", "mean", "min", "max", "median", "var", "skew", "kurtosis"]
 Transfer = namedtuple("Transfer", "source target time amount fields timestamp")

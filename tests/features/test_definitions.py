@@ -26,6 +26,7 @@ CASES = Path(__file__).parent / "cases"
 
 
 def check_against_reference(table, *, batch_size, rows=None, **settings):
+    settings["drop_groups"] = set(GROUPS) - set(reference.GROUPS)
     chosen = FeatureSettings.of(exact=True, **settings)
     actual = matrix(enriched(table, batch_size=batch_size, exact=True, **settings), chosen.columns)
     expected = reference.features(table, chosen, rows)
