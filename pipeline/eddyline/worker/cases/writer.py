@@ -74,9 +74,10 @@ class CaseWriter:
                 return
             except FencedError:
                 patience = _SECONDS_BEFORE_TAKING_OVER
-            except AbortedError as error:
-                log.warning("Writing cases again from their last commit, since %s", error)
-                self._stopped.wait(1)
+            # Being fenced can also show as an abort, or as a bare error from confluent-kafka.
+            except (AbortedError, SystemError) as error:
+                log.warning("Cases will go on from their last commit, since %s", error)
+                patience = _SECONDS_BEFORE_TAKING_OVER
             except (EddylineError, KafkaException) as error:
                 log.warning("warning: %s is not being written: %s", self._topic, error)
                 if self._finishing.wait(_SECONDS_BETWEEN_ATTEMPTS):
