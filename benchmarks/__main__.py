@@ -7,7 +7,7 @@ from benchmarks.harness import DATA
 
 USUAL = ("core", "live", "scoring", "memory", "pipeline", "latency", "serve")
 USUAL += ("cycles", "cliques", "motifs")
-LONG = ("recovery", "files", "detection", "feedback", "patterns")
+LONG = ("formats", "recovery", "files", "detection", "feedback", "patterns")
 LONG += ("standby", "faults", "cluster", "gpu")
 
 if unknown := set(sys.argv[1:]) - {*USUAL, *LONG}:

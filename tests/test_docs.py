@@ -12,6 +12,8 @@ import pytest
 from eddyline import Pattern
 from eddyline.kafka.cluster import Cluster
 from tests.support import ROOT
+from tests.wire.producers import send_recipes
+from tests.wire.registry import StandInRegistry
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(console|python|gql)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -29,6 +31,11 @@ def test_examples_run(page, tmp_path, monkeypatch, request):
         cluster.ensure_topic(cluster.topic("transactions"), 1)
         monkeypatch.setenv("EDDYLINE_BROKER", cluster.broker)
         monkeypatch.setenv("EDDYLINE_NAME", cluster.name)
+    if any("$REGISTRY" in code for _, code in blocks):
+        registry = StandInRegistry().__enter__()
+        request.addfinalizer(registry.__exit__)
+        send_recipes(cluster, registry.url)
+        monkeypatch.setenv("REGISTRY", registry.url)
     names = {}
     for language, code in blocks:
         if language == "python":

@@ -115,7 +115,7 @@ def test_credit_transfers_in_an_envelope(read):
         ("// rings\nstrict digraph G {\n a -> b;\n}\n", "is Graphviz DOT"),
         ("OFXHEADER:100\nDATA:OFXSGML\n", "is OFX"),
         (b"%PDF-1.7\n", "is PDF"),
-        (b"Obj\x01\x04\x14avro.codec", "is Avro"),
+        (b"Obj\x01\x04\x14avro.codec", "Avro file cannot be read: it is cut short"),
     ],
 )
 def test_a_format_is_refused_by_its_name(read, tmp_path, content, message):

@@ -65,6 +65,7 @@ def test_refused_settings_leave_the_healthy_worker_alone(stream):
     healthy = stream.start(*RINGS)
     wait_until(stream.committed)
     assert "other feature settings" in stream.run("--window", "2h", status=1)
+    stream.cluster.ensure_topic(f"{stream.cluster.name}.other", 1)
     assert "was fed from" in stream.run("--input-topic", f"{stream.cluster.name}.other", status=1)
     stream.send([transfer(2, 2)])
     wait_until(lambda: stream.committed() == 2 or healthy.poll() is not None)

@@ -31,6 +31,9 @@ _name_options = option_group(
     _column("timestamp", "the time"),
     _column("amount", "the amount"),
     _column("label", "the label"),
+    click.option(
+        "--where", metavar="CONDITION", help="Take only such rows, as in \"status = 'SETTLED'\"."
+    ),
     title="Columns",
 )
 

@@ -13,21 +13,28 @@ from eddyline.cli.settings import option_group, pairs
 if TYPE_CHECKING:
     from eddyline.kafka.cluster import Cluster
 
-_PREFIX = "EDDYLINE_KAFKA_"
-
 
 @dataclass(frozen=True)
 class KafkaOptions:
     broker: str | None
     name: str | None
-    input_topic: str | None
+    input_topics: list[str]
     settings: dict[str, str]
+    oauth: str | None = None
 
     def connect(self) -> "Cluster":
         from eddyline.kafka.cluster import Cluster
+        from eddyline.kafka.oauth import token_source
 
         name = "eddyline" if self.name is None else self.name
-        cluster = Cluster(self.broker or "127.0.0.1:9092", name, self.settings, self.input_topic)
+        cluster = Cluster(
+            self.broker or "127.0.0.1:9092",
+            name,
+            self.settings,
+            next(iter(self.input_topics), None),
+            further_input_topics=self.input_topics[1:],
+            token_source=token_source(self.oauth) if self.oauth else None,
+        )
         cluster.connect()
         return cluster
 
@@ -43,7 +50,9 @@ def kafka_options(command: Callable[..., Any]) -> Callable[..., Any]:
             "--name", help="The graph's name, which its topics begin with.  [default: eddyline]"
         ),
         click.option(
-            "--input-topic", help="The topic of transactions.  [default: NAME.transactions]"
+            "--input-topic",
+            multiple=True,
+            help="The topic of transactions. Several are merged.  [default: NAME.transactions]",
         ),
         click.option(
             "-X",
@@ -51,7 +60,12 @@ def kafka_options(command: Callable[..., Any]) -> Callable[..., Any]:
             multiple=True,
             callback=pairs,
             metavar="KEY=VALUE",
-            help=f"Any librdkafka setting. Secrets are best given like {_PREFIX}SASL_PASSWORD.",
+            help="Any librdkafka setting. Give secrets like EDDYLINE_KAFKA_SASL_PASSWORD.",
+        ),
+        click.option(
+            "--oauth",
+            metavar="SOURCE",
+            help="Of OAUTHBEARER tokens: msk:REGION for MSK's IAM, or your MODULE:FUNCTION.",
         ),
         title="Kafka",
     )
@@ -60,18 +74,26 @@ def kafka_options(command: Callable[..., Any]) -> Callable[..., Any]:
         *,
         broker: str | None,
         name: str | None,
-        input_topic: str | None,
+        input_topic: tuple[str, ...],
+        oauth: str | None,
         kafka: dict[str, str],
         **others: Any,
     ) -> Any:
-        variables = {
-            key.removeprefix(_PREFIX).lower().replace("_", "."): value
-            for key, value in os.environ.items()
-            if key.startswith(_PREFIX)
-        }
-        source = click.get_current_context().get_parameter_source("kafka")
-        is_flag = source == click.core.ParameterSource.COMMANDLINE
-        settings = variables | kafka if is_flag else kafka | variables
-        return command(kafka=KafkaOptions(broker, name, input_topic, settings), **others)
+        topics = [topic.strip() for topics in input_topic for topic in topics.split(",") if topic]
+        options = KafkaOptions(broker, name, topics, with_variables("kafka", kafka), oauth)
+        return command(kafka=options, **others)
 
     return bundled
+
+
+def with_variables(option: str, given: dict[str, str]) -> dict[str, str]:
+    """Adds the variables `EDDYLINE_OPTION_A_B` as `a.b`. They rank between flags and the file."""
+    prefix = f"EDDYLINE_{option.upper()}_"
+    variables = {
+        key.removeprefix(prefix).lower().replace("_", "."): value
+        for key, value in os.environ.items()
+        if key.startswith(prefix)
+    }
+    source = click.get_current_context().get_parameter_source(option)
+    is_flag = source == click.core.ParameterSource.COMMANDLINE
+    return variables | given if is_flag else given | variables

@@ -13,6 +13,7 @@ from eddyline.cli.detector_options import detector_options, load_detector
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import file_options
 from eddyline.cli.kafka_options import KafkaOptions, kafka_options
+from eddyline.cli.message_options import MessageOptions, message_options
 from eddyline.cli.paths import INPUT_FILE
 from eddyline.cli.settings import subcommand
 from eddyline.cli.web_options import web_options
@@ -38,7 +39,11 @@ from eddyline.worker.options import WorkerOptions
     help="Further fields to pass on, as text or numbers.",
 )
 @click.option("--create-topics-only", is_flag=True, help="Create the missing topics, and exit.")
+@click.option(
+    "--avro-alerts", metavar="TOPIC", help="Also write each alert here, as registered Avro."
+)
 @kafka_options
+@message_options
 @web_options(prefix="web-")
 @feature_options
 @worker_options
@@ -50,7 +55,9 @@ def command(
     history: tuple[Path, ...],
     keep: tuple[str, ...],
     create_topics_only: bool,
+    avro_alerts: str | None,
     kafka: KafkaOptions,
+    messages: MessageOptions,
     address: Address | None,
     features: FeatureOptions,
     options: WorkerOptions,
@@ -59,8 +66,7 @@ def command(
     """Run the worker: enrich transactions and, given a model or rules, score them."""
     from eddyline.files.transfers import read_transfers
     from eddyline.kafka.watchdog import watching
-    from eddyline.transfers.schema import FIELDS
-    from eddyline.wire.mapping import FieldMapping
+    from eddyline.wire.avro_alerts import AvroAlerts
     from eddyline.worker.assembly import assemble
     from eddyline.worker.monitoring.metrics import Metrics
     from eddyline.worker.monitoring.web import worker_pages
@@ -69,9 +75,15 @@ def command(
     settings = detector.settings if detector else features.settings()
     if read_options.time_zone:
         click.echo("warning: --time-zone is for files; on a topic, no zone means UTC", err=True)
-    renamed = {field: read_options.column(field) or field for field in FIELDS}
-    mapping = FieldMapping(renamed, _kinds(keep), read_options.time_unit)
+    mapping = messages.mapping(read_options, _kinds(keep))
     cluster, metrics = kafka.connect(), Metrics()
+    if create_topics_only:
+        for topic in cluster.further_input_topics:
+            cluster.ensure_topic(topic, 1)
+    else:
+        cluster.require_topics(t for t in kafka.input_topics if t != f"{cluster.name}.transactions")
+    if avro_alerts:
+        cluster.alert_copies = {avro_alerts: AvroAlerts(cluster, avro_alerts, mapping.registry)}
     worker = assemble(
         cluster,
         options,

@@ -13,6 +13,7 @@ from eddyline.cli.detector_options import detector_options, load_detector
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import column_options
 from eddyline.cli.memory_option import memory_option
+from eddyline.cli.message_options import envelope_option
 from eddyline.cli.paths import FOLDER, INPUT_FILE
 from eddyline.cli.settings import subcommand
 from eddyline.cli.web_options import web_options
@@ -52,6 +53,7 @@ log = logging.getLogger(__name__)
 @case_window_option
 @memory_option
 @column_options
+@envelope_option
 @feature_options
 def command(
     model: Path | None,
@@ -65,6 +67,8 @@ def command(
     max_memory: int | None,
     features: FeatureOptions,
     time_unit: str | None,
+    where: str | None,
+    envelope: str | None,
     **columns: str | None,
 ) -> None:
     """Answer POST /score with scores and alerts, and show the alerts on a page."""
@@ -80,7 +84,7 @@ def command(
     if detector is None:
         raise click.UsageError("give --model DIR, --rule RULE or --pattern PATTERN")
     renamed = {option.removesuffix("_column"): name for option, name in columns.items() if name}
-    mapping = FieldMapping(renamed, detector.extra_columns, time_unit)
+    mapping = FieldMapping(renamed, detector.extra_columns, time_unit, envelope, where)
     alerts = AlertList()
     with until_stopped(), ExitStack() as stack:
         journal = stack.enter_context(closing(Journal(state, detector.settings)))
@@ -94,7 +98,7 @@ def command(
         )
         stack.callback(service.close)
         if history:
-            options = ReadOptions(time_unit=time_unit, **columns)  # type: ignore[arg-type]
+            options = ReadOptions(time_unit=time_unit, where=where, **columns)  # type: ignore[arg-type]
             _warm(service, history, options, features.batch_size)
         for raised in journal.alerts():
             alerts.add(raised)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from eddyline.errors import InputError
+from eddyline.errors import InputError, SettingsError
 from eddyline.features.settings import FeatureSettings
 from eddyline.files.doubts import Doubts
 from eddyline.files.formats.memory import MemoryTable
@@ -27,6 +27,10 @@ class Recognition:
 
     @python_notices()
     def __init__(self, first: pa.Table, options: ReadOptions, settings: FeatureSettings) -> None:
+        if options.where:
+            raise SettingsError(
+                "each row given gets its features: filter with eddyline.read(where=)"
+            )
         self.schema = first.schema
         names = first.column_names
         self._is_named = options == ReadOptions() and all(field in names for field in REQUIRED)

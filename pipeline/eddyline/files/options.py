@@ -43,6 +43,8 @@ class ReadOptions:
     sheet: str | None = None
     null_words: str | None = None
     """What stands for no account, separated by commas. By default `NULL`, `N/A` and the like."""
+    where: str | None = None
+    """A condition on the columns, such as `status = 'SETTLED'`. Other rows are left out."""
     strict: bool = False
     """Stop at the first bad row."""
     set_aside: Path | None = None

@@ -13,6 +13,7 @@ from eddyline.files import rendering
 from eddyline.files.columns import find_zone_column, map_columns
 from eddyline.files.formats.table import BadRow, Chunk, Table
 from eddyline.files.options import ReadOptions
+from eddyline.files.selection import Selection
 from eddyline.files.spelling import labels
 from eddyline.files.spelling.amounts import Amounts, is_zero
 from eddyline.files.spelling.nulls import without_null_words
@@ -46,6 +47,9 @@ class TransferFile:
         self.table, self.origin, self._options = table, table.origin, options
         self.mapping = map_columns(table, options, REQUIRED if timed else ("source", "target"))
         self.origin.say(str(self.mapping))
+        self._selection = Selection(options.where, table) if options.where else None
+        self.filtered = 0
+        """How many rows `--where` has left out in the latest pass."""
         self.amounts = Amounts(table, options.decimal, partial(self._scan, "amount"))
         self.debits = Debits.find(table, self.mapping)
         if self.debits:
@@ -58,7 +62,7 @@ class TransferFile:
                 self.zone_column = find_zone_column(table, self.mapping, options)
 
     def read(self) -> Iterator[Rows]:
-        for index, chunk in enumerate(self.table.chunks()):
+        for index, chunk in enumerate(self._selected_chunks()):
             conformed, lines = self.conform(chunk.cells), chunk.lines
             bad = sorted([*chunk.unreadable, *_bad_rows(chunk, conformed.problems)])
             lines = lines[conformed.usable_rows()] if conformed.problems else lines
@@ -102,6 +106,13 @@ class TransferFile:
                 " a number or an empty cell that another program has rewritten;"
                 " --null-words says what stands for no account"
             )
+
+    def _selected_chunks(self) -> Iterator[Chunk]:
+        self.filtered = 0
+        for chunk in self.table.chunks():
+            selected, left_out = self._selection(chunk) if self._selection else (chunk, 0)
+            self.filtered += left_out
+            yield selected
 
     def _respell(self, field: str, given: pa.Array, cells: pa.RecordBatch) -> tuple[pa.Array, str]:
         """The values in strict form, and what to say of any that became null."""

@@ -137,6 +137,10 @@ class Transfers:
                 self._kept.append(rows)
             else:
                 self._kept = None
+        if filtered := sum(file.filtered for file in self._files):
+            if not self.rows and not self._set_aside.first:
+                raise InputError(f"--where leaves none of the {filtered:,} rows")
+            log.info("--where left out %s rows", f"{filtered:,}")
         if self._set_aside.first and not self.rows:
             needs = "".join({f": {file.table.needs}" for file in self._files if file.table.needs})
             raise InputError(f"no row can be used{needs}. The first: {self._set_aside.first}")

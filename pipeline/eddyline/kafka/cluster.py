@@ -1,10 +1,11 @@
 """Where the topics are, and how to make clients for them."""
 
+import difflib
 import logging
 import re
 import time
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ from confluent_kafka.cimpl import NewTopic
 from eddyline.errors import BrokerError, SettingsError
 from eddyline.kafka import MESSAGE_LIMIT
 from eddyline.kafka.clients import AdminClient, Consumer, Probed, Producer
+from eddyline.kafka.oauth import TokenSource
 
 log = logging.getLogger(__name__)
 
@@ -67,19 +69,40 @@ class Cluster:
     """librdkafka's built-in cluster makes topics on first use, and cannot be asked to."""
     message_limit: int = MESSAGE_LIMIT
     """The most bytes in a message's value. `fit_messages_to` lowers it."""
+    further_input_topics: Sequence[str] = ()
+    token_source: TokenSource | None = field(default=None, repr=False)
+    alert_copies: Mapping[str, Callable[[bytes], bytes]] = field(default_factory=dict, repr=False)
+    """Further topics that get each alert, and how each rewrites its JSON."""
     _overridden: set[str] = field(default_factory=set, init=False, repr=False)
     _trouble: str = field(default="", init=False)
     _warned_at: float = field(default=0, init=False)
     _clients: set[weakref.ref[Probed]] = field(default_factory=set, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        for name in filter(None, [self.name or " ", self.input_topic]):
+        for name in filter(None, [self.name or " ", self.input_topic, *self.further_input_topics]):
             if not re.fullmatch(r"[A-Za-z0-9._-]{1,200}", name):
                 raise SettingsError(f"{name!r} cannot name a topic: use letters, digits and . _ -")
 
     def topic(self, role: str) -> str:
         own = self.input_topic if role == "transactions" else None
         return own or f"{self.name}.{role}"
+
+    @property
+    def input_topics(self) -> list[str]:
+        return list(dict.fromkeys([self.topic("transactions"), *self.further_input_topics]))
+
+    def require_topics(self, topics: Iterable[str]) -> None:
+        """A misspelt topic, once created, would be waited on for ever."""
+        for topic in topics:
+            if not self.partitions(topic):
+                known = self.admin.list_topics(timeout=REQUEST_TIMEOUT).topics
+                near = "".join(
+                    f" (there is {t})" for t in difflib.get_close_matches(topic, known, 1)
+                )
+                raise SettingsError(
+                    f"there is no topic {topic}{near}: check --input-topic, "
+                    "or create it with `eddyline run --create-topics-only`"
+                )
 
     def consumer(self, group: str, required: Mapping[str, Any] | None = None) -> Consumer:
         guarantees = {
@@ -176,6 +199,9 @@ class Cluster:
         if reserved := self.settings.keys() & {"group.id", "transactional.id"}:
             raise SettingsError(f"--kafka cannot set {min(reserved)}: it follows from --name")
         own: dict[str, Any] = {"bootstrap.servers": self.broker, "error_cb": self._warn}
+        if source := self.token_source:
+            tuning = {"security.protocol": "SASL_SSL", **tuning}
+            own |= {"sasl.mechanism": "OAUTHBEARER", "oauth_cb": lambda _: source()}
         try:
             client = kind({**_COMMON, **tuning, **self.settings, **own, **required})
         except KafkaException as error:
@@ -186,6 +212,9 @@ class Cluster:
 
     def _warn_of_overridden(self, required: Mapping[str, Any]) -> None:
         for key in self.settings.keys() & required.keys() - self._overridden:
+            # A consumer that asks only for offsets reads no message.
+            if required[key] == "read_uncommitted":
+                continue
             if self.settings[key].lower() != str(required[key]).lower():
                 self._overridden.add(key)
                 log.warning(

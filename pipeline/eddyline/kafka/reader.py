@@ -1,10 +1,17 @@
 """Reads committed messages from one topic, and knows when it has caught up."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import filterfalse, groupby
 from typing import Self, cast
 
-from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
+from confluent_kafka import (
+    OFFSET_INVALID,
+    Consumer,
+    KafkaError,
+    KafkaException,
+    Message,
+    TopicPartition,
+)
 
 from eddyline.errors import BrokerError, StateError
 from eddyline.kafka import waits
@@ -31,6 +38,7 @@ class Reader:
         self.consumer = consumer or cluster.consumer(cluster.topic("reader"))
         self.at_end: dict[int, int] = {}
         """For each partition whose last news was its end, that offset."""
+        self.partition_of: Callable[[Message], int | None] = Message.partition
         self._paused: set[int] = set()
         self._reads = 0
         self._asker: Consumer | None = None
@@ -46,9 +54,19 @@ class Reader:
         if self._asker:
             self._asker.close()
 
+    def place(self, partition: int, offset: int = OFFSET_INVALID) -> TopicPartition:
+        return TopicPartition(self.topic, partition, offset)
+
+    def name_of(self, partition: int) -> str:
+        place = self.place(partition)
+        return f"{place.topic} partition {place.partition}"
+
+    def ends(self, partitions: Iterable[int], timeout: float = REQUEST_TIMEOUT) -> dict[int, int]:
+        return high_watermarks(self.cluster, self.topic, partitions, timeout)
+
     def assign(self, offsets: Mapping[int, int]) -> None:
         self.forget_assignment()
-        self.consumer.assign([TopicPartition(self.topic, *start) for start in offsets.items()])
+        self.consumer.assign([self.place(*start) for start in offsets.items()])
 
     def forget_assignment(self) -> None:
         self.pause_only(())
@@ -62,7 +80,7 @@ class Reader:
         )
         for change, which in changes:
             if which:
-                change([TopicPartition(self.topic, partition) for partition in which])
+                change([self.place(partition) for partition in which])
         self._paused = wanted
 
     def poll(self, count: int, timeout: float) -> dict[int, list[Message]]:
@@ -74,7 +92,7 @@ class Reader:
         for notice in notices:
             self._note(notice)
         found: dict[int, list[Message]] = {}
-        for partition, run in groupby(messages, Message.partition):
+        for partition, run in groupby(messages, self.partition_of):
             found.setdefault(partition or 0, []).extend(run)
         for partition, messages in found.items():
             if self.at_end.get(partition, -1) <= offset_of(messages[-1]):
@@ -132,15 +150,14 @@ class Reader:
     def has_caught_up(self, partitions: Iterable[int]) -> bool:
         """Asks the broker, since silence may also mean that it is away."""
         try:
-            ends = high_watermarks(self.cluster, self.topic, partitions, timeout=1)
+            ends = self.ends(partitions, timeout=1)
         except KafkaException:
             return False
         return all(self.at_end.get(partition, -1) >= end for partition, end in ends.items())
 
     def high_watermark(self, partition: int) -> int:
         """As of the last fetch, and negative before the first. Open transactions are within it."""
-        place = TopicPartition(self.topic, partition)
-        return self.consumer.get_watermark_offsets(place, cached=True)[1]
+        return self.consumer.get_watermark_offsets(self.place(partition), cached=True)[1]
 
     def is_blocked(self, partition: int) -> bool:
         """Whether it only seems to have ended, at the start of a transaction that is still open."""
@@ -159,23 +176,23 @@ class Reader:
         return found
 
     def _leader_of(self, partition: int) -> str:
-        return f"the broker that leads {self.topic} partition {partition}"
+        return f"the broker that leads {self.name_of(partition)}"
 
     def _bounds(self, partition: int, timeout: float) -> tuple[int, int]:
         if self._reads > _READS_WORTH_A_CONNECTION and not self._asker:
             # On the reader's own connection, a question would queue behind a fetch that waits.
             self._asker = self.cluster.consumer(self.cluster.topic("reader"))
-        place = TopicPartition(self.topic, partition)
+        place = self.place(partition)
         return (self._asker or self.consumer).get_watermark_offsets(place, timeout)
 
     def _note(self, notice: Message) -> None:
-        error, partition = cast(KafkaError, notice.error()), notice.partition() or 0
+        error, partition = cast(KafkaError, notice.error()), self.partition_of(notice) or 0
         if error.code() == KafkaError._PARTITION_EOF:
             self.at_end[partition] = offset_of(notice)
             return
         if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError.OFFSET_OUT_OF_RANGE):
             raise OffsetGoneError(
-                f"{self.topic} partition {partition} no longer has the next message to read"
+                f"{self.name_of(partition)} no longer has the next message to read"
             )
         if error.code() == KafkaError._FATAL or error.fatal():
             raise ExpelledError(f"the consumer of {self.topic} lost its place in its group")

@@ -1,6 +1,7 @@
 """A producer's Arrow message, which is trusted with nothing."""
 
 import dataclasses
+from functools import reduce
 
 import numpy as np
 import pyarrow as pa
@@ -9,11 +10,13 @@ import pyarrow.compute as pc
 from eddyline._core import wire
 from eddyline.errors import InputError, StateError
 from eddyline.files.rendering import as_text
+from eddyline.files.spelling.amounts import is_zero
 from eddyline.transfers.conform import Conformed, conform, to_optional_numbers
+from eddyline.transfers.nested import nested_column, nested_path
 from eddyline.transfers.schema import REQUIRED
 from eddyline.transfers.storage import plainly_stored
 from eddyline.wire.arrow import check_version
-from eddyline.wire.mapping import FieldMapping
+from eddyline.wire.mapping import FieldMapping, parts_of
 
 MAX_BYTES = 32 << 20
 """Once decompressed, and once its dictionaries are spelled out."""
@@ -21,8 +24,11 @@ MAX_VALUES = 8 << 20
 MAX_ROWS = 250_000
 
 
-def read_arrow(message: bytes, mapping: FieldMapping) -> tuple[pa.RecordBatch, Conformed]:
-    """The mapped columns as they came, and as transfers. `InputError` refuses all rows."""
+def read_arrow(
+    message: bytes, mapping: FieldMapping
+) -> tuple[pa.RecordBatch, Conformed, np.ndarray]:
+    """The mapped columns as they came, the same as transfers, and the rows that `--where` leaves
+    out. `InputError` refuses all rows."""
     size, values = wire.ipc_size(message)
     if size > MAX_BYTES or values > MAX_VALUES:
         raise InputError(
@@ -37,12 +43,18 @@ def read_arrow(message: bytes, mapping: FieldMapping) -> tuple[pa.RecordBatch, C
             raise InputError(
                 f"the Arrow message has {table.num_rows:,} rows; the limit is {MAX_ROWS:,}"
             )
-        if not any(
-            key in table.schema.names for field, key in mapping.keys.items() if key != field
-        ):
+        required = {field: mapping.keys[field] for field in [*REQUIRED, *sorted(mapping.named)]}
+        renamed = [key for field, key in mapping.keys.items() if key != field]
+        if not any(nested_path(table.schema, n) for key in renamed for n in (key, *parts_of(key))):
             mapping = dataclasses.replace(mapping, renamed={})
         original = _wanted_columns(table, mapping)
-        return original, _as_transfers(original, mapping)
+        fields = _own_fields(original, mapping)
+        filtered = mapping.filter.fields if mapping.filter else []
+        absent = [key for field, key in required.items() if field not in fields]
+        if absent := absent + [name for name in filtered if name not in original.schema.names]:
+            found = ", ".join(table.schema.names)[:200]
+            raise InputError(f"there is no '{absent[0]}' column; found: {found}")
+        return original, *_filtered(original, _as_transfers(original, fields, mapping), mapping)
     except (InputError, StateError) as error:
         raise InputError(str(error)) from error
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
@@ -51,18 +63,18 @@ def read_arrow(message: bytes, mapping: FieldMapping) -> tuple[pa.RecordBatch, C
 
 def _wanted_columns(table: pa.Table, mapping: FieldMapping) -> pa.RecordBatch:
     names = table.schema.names
-    for key in (mapping.keys[field] for field in REQUIRED):
-        if key not in names:
-            raise InputError(f"there is no '{key}' column; found: {', '.join(names)[:200]}")
     columns, spelled_out = {}, 0
-    for key in filter(names.__contains__, [*mapping.keys.values(), *mapping.extras]):
+    for key in mapping.names:
+        if (path := nested_path(table.schema, key)) is None:
+            continue
         if names.count(key) > 1:
             raise InputError(f"there is more than one '{key}' column")
-        table[key].validate(full=True)
-        spelled_out += sum(_plain_size(key, chunk) for chunk in table[key].chunks)
+        table.column(path[0]).validate(full=True)
+        column = nested_column(table, path)
+        spelled_out += sum(_plain_size(key, chunk) for chunk in column.chunks)
         if spelled_out > MAX_BYTES:
             raise InputError(f"the Arrow message expands to more than {MAX_BYTES:,} bytes")
-        chunks = list(map(plainly_stored, table[key].chunks or [table[key].combine_chunks()]))
+        chunks = list(map(plainly_stored, column.chunks or [column.combine_chunks()]))
         columns[key] = chunks[0] if len(chunks) == 1 else pa.concat_arrays(chunks)
     return pa.record_batch(columns)
 
@@ -88,9 +100,39 @@ def _plain_size(key: str, column: pa.Array) -> int:
     return max(int(pc.sum(part).as_py() or 0) for part in spelled)
 
 
-def _as_transfers(original: pa.RecordBatch, mapping: FieldMapping) -> Conformed:
+def _own_fields(original: pa.RecordBatch, mapping: FieldMapping) -> dict[str, pa.Array]:
+    present, fields = set(original.schema.names), {}
+    for field, key in mapping.keys.items():
+        if key in present:
+            fields[field] = original[key]
+        elif present.issuperset(parts_of(key)):
+            fields[field] = _joined(field, [as_text(original[part]) for part in parts_of(key)])
+    return fields
+
+
+def _joined(field: str, parts: list[pa.StringArray]) -> pa.StringArray:
+    if field == "amount":
+        return reduce(lambda a, b: pc.if_else(is_zero(a), pc.coalesce(b, a), a), parts)
+    return pc.binary_join_element_wise(*parts, " " if field == "timestamp" else "/")
+
+
+def _filtered(
+    original: pa.RecordBatch, conformed: Conformed, mapping: FieldMapping
+) -> tuple[Conformed, np.ndarray]:
+    """A row that is left out is no fault, whatever else it holds."""
+    if not mapping.filter:
+        return conformed, np.empty(0, np.intp)
+    texts = {name: as_text(original[name]) for name in mapping.filter.fields}
+    is_excluded, unjudged = mapping.filter.excluded(pa.record_batch(texts))
+    problems = sorted((conformed.problems | unjudged).items())
+    kept = {row: reason for row, reason in problems if not is_excluded[row]}
+    return Conformed(conformed.batch, kept), np.flatnonzero(is_excluded)
+
+
+def _as_transfers(
+    original: pa.RecordBatch, fields: dict[str, pa.Array], mapping: FieldMapping
+) -> Conformed:
     present = original.schema.names
-    fields = {field: original[key] for field, key in mapping.keys.items() if key in present}
     conformed = conform(pa.record_batch(fields), time_unit=mapping.time_unit)
     columns = dict(zip(conformed.batch.schema.names, conformed.batch.columns, strict=True))
     problems = conformed.problems

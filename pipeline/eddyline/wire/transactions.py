@@ -1,5 +1,6 @@
 """Producers' messages into transfers that remember where they came from."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -14,6 +15,7 @@ from eddyline.errors import InputError
 from eddyline.files.rendering import json_lines
 from eddyline.wire.foreign_arrow import read_arrow
 from eddyline.wire.mapping import FieldMapping
+from eddyline.wire.records import Records
 from eddyline.wire.rejects import Reject
 
 Rows = slice | npt.NDArray[np.intp]
@@ -21,6 +23,7 @@ Rows = slice | npt.NDArray[np.intp]
 WHOLE_MESSAGE = -1
 # Bounds the memory of one call, as each may expand a great deal.
 _ARROW_MESSAGES_AT_ONCE = 4
+_NO_SCHEMAS = wire.Schemas()
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
@@ -31,13 +34,15 @@ class Arrivals:
     """For each transfer: its partition, offset, and row in the message or `WHOLE_MESSAGE`."""
     messages: npt.NDArray[np.object_]
     """For each, its JSON message, or the batch of its Arrow message, should it be rejected yet."""
+    is_update: npt.NDArray[np.bool_]
+    """A changed row, which is a transfer only if its id is new."""
 
     def __len__(self) -> int:
         return len(self.origins)
 
     def __getitem__(self, rows: Rows) -> Self:
         transfers = self.transfers[rows] if isinstance(rows, slice) else self.transfers.take(rows)
-        return type(self)(transfers, self.origins[rows], self.messages[rows])
+        return type(self)(transfers, self.origins[rows], self.messages[rows], self.is_update[rows])
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -47,6 +52,7 @@ class Arrivals:
             pa.concat_batches([part.transfers for part in parts]),
             np.concatenate([part.origins for part in parts]),
             np.concatenate([part.messages for part in parts]),
+            np.concatenate([part.is_update for part in parts]),
         )
 
     @property
@@ -69,6 +75,37 @@ class Decoded:
     """In the order of their messages, and of their rows in each."""
     rejects: list[Reject]
     messages_read: int
+    passed_over: Counter[str]
+    """What is neither a transfer nor a fault: deletes, tombstones and rows filtered out."""
+    has_change_events: bool
+
+
+def decode_messages(
+    values: Sequence[bytes | None], mapping: FieldMapping, most_arrow: int, records: Records
+) -> "wire.Batch":
+    """All but Arrow. It fetches the schemas that it meets, so `RegistryAwayError` may be raised."""
+    registry = mapping.registry
+    schemas = registry.schemas if registry else _NO_SCHEMAS
+    asked: set[int] = set()
+    while True:
+        batch = wire.decode_messages(
+            values, mapping.for_core, mapping.time_unit, most_arrow, schemas, records
+        )
+        wanted = {schema_id for _, schema_id in batch["unknown_schemas"]} - asked
+        asked |= wanted
+        if not registry or not sum(map(registry.load, wanted)):
+            break
+    lack = "the registry does not have" if registry else "needs --schema-registry"
+    batch["problems"] += [
+        (index, None, f"the message is framed with schema {schema_id}, which {lack}")
+        for index, schema_id in batch["unknown_schemas"]
+    ]
+    return batch
+
+
+def without_origins(transfers: pa.RecordBatch) -> pa.RecordBatch:
+    """`decode_messages` leads each transfer with its message, its line and `is_update`."""
+    return transfers.select(range(3, transfers.num_columns))
 
 
 def decode(
@@ -77,27 +114,37 @@ def decode(
     place: tuple[str, int],
     mapping: FieldMapping,
     generation: int = 0,
+    *,
+    records: Records | None = None,
+    after_change_events: bool = False,
 ) -> Decoded:
     """Reads messages of one partition, stopping early if many are Arrow.
 
     `generation` counts how often the topic's offsets have been used anew.
     """
-    batch, problems, arrow = wire.decode_json(
-        values, mapping.for_core, mapping.time_unit, _ARROW_MESSAGES_AT_ONCE
-    )
+    found = decode_messages(values, mapping, _ARROW_MESSAGES_AT_ONCE, records or {})
+    batch, problems, arrow = found["transfers"], found["problems"], found["arrow"]
+    passed_over = Counter(what for _, what in found["passed_over"])
+    has_change_events = after_change_events or found["has_change_events"]
+    if has_change_events or mapping.envelope in ("debezium", "connect"):
+        passed_over += Counter(tombstone=len(found["tombstones"]))
+    else:
+        problems += [(index, None, "the message is a tombstone") for index in found["tombstones"]]
     read = arrow[-1] + 1 if len(arrow) == _ARROW_MESSAGES_AT_ONCE else len(values)
     messages = np.fromiter(values, object, read)
-    transfers = [batch.select(range(2, batch.num_columns))]
+    transfers = [without_origins(batch)]
     indices, rows = [np.asarray(batch.column(0))], [np.asarray(batch.column(1))]
     for index in arrow:
         try:
-            messages[index], conformed = read_arrow(messages[index], mapping)
+            messages[index], conformed, excluded = read_arrow(messages[index], mapping)
         except InputError as error:
             problems.append((index, None, str(error)))
             continue
         problems += [(index, row, reason) for row, reason in conformed.problems.items()]
-        transfers.append(conformed.usable())
-        rows.append(conformed.usable_rows())
+        passed_over += Counter(filtered=len(excluded))
+        rows.append(np.setdiff1d(conformed.usable_rows(), excluded, assume_unique=True))
+        is_whole = len(rows[-1]) == conformed.batch.num_rows
+        transfers.append(conformed.batch if is_whole else conformed.batch.take(rows[-1]))
         indices.append(np.full(len(rows[-1]), index))
 
     index_of_row = np.concatenate(indices)
@@ -110,7 +157,10 @@ def decode(
     )
     joined = pa.concat_batches(transfers) if arrow else transfers[0]
     named = (f"{place[0]}~{generation}", place[1]) if generation else place
-    arrivals = Arrivals(_with_ids(joined, origins, named), origins, messages[index_of_row])
+    is_update = np.zeros(len(origins), bool)
+    is_update[: batch.num_rows] = batch.column(2).to_numpy(zero_copy_only=False)
+    joined = _with_ids(joined, origins, named)
+    arrivals = Arrivals(joined, origins, messages[index_of_row], is_update)
     if arrow and batch.num_rows:
         arrivals = arrivals[np.argsort(index_of_row, kind="stable")]
 
@@ -119,7 +169,7 @@ def decode(
         Reject(*place, offsets[index], row, reason, originals.of(messages[index], row))
         for index, row, reason in sorted(problems, key=lambda problem: problem[0])
     ]
-    return Decoded(arrivals, rejects, read)
+    return Decoded(arrivals, rejects, read, passed_over, has_change_events)
 
 
 def _with_ids(

@@ -5,5 +5,4 @@ pub mod graphs;
 pub mod pattern;
 pub mod stream;
 pub mod text;
-pub mod wire;
 pub mod workers;

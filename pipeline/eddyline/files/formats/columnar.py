@@ -1,7 +1,7 @@
 """Parquet and Arrow, whose columns have types already."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from eddyline.files import limits
 from eddyline.files.formats.table import CHUNK_ROWS, Chunk, Table, column_names
 from eddyline.files.source import Source
+from eddyline.transfers.nested import nested_column, nested_path
 from eddyline.transfers.storage import plainly_stored
 
 _Batches = Iterator[tuple[pa.RecordBatch, float]]
@@ -22,11 +23,14 @@ class _TypedTable(Table):
     place = "row"
     is_text = False
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, named: Iterable[str] = ()) -> None:
+        """Each of `named` that is a dotted path into a struct becomes a column."""
         self.origin = self.source = source
         with self._file() as file:
             self._schema, _ = self._read(file)
-            self.names = column_names(self._schema.names)
+            paths = {name: nested_path(self._schema, name) for name in named}
+            self._nested = {name: path for name, path in paths.items() if path and path[1:]}
+            self.names = column_names([*self._schema.names, *self._nested])
 
     @abstractmethod
     def _read(self, file: Any) -> tuple[pa.Schema, _Batches]: ...
@@ -44,7 +48,8 @@ class _TypedTable(Table):
             yield self._chunk(pa.RecordBatch.from_pylist([], self._schema), 0, 1.0)
 
     def _chunk(self, batch: pa.RecordBatch, before: int, done: float) -> Chunk:
-        cells = pa.RecordBatch.from_arrays(list(map(plainly_stored, batch.columns)), self.names)
+        columns = [*batch.columns, *(nested_column(batch, path) for path in self._nested.values())]
+        cells = pa.RecordBatch.from_arrays(list(map(plainly_stored, columns)), self.names)
         for name, column in zip(self.names, cells.columns, strict=True):
             if _longest_cell(column) > limits.ROW_BYTES:
                 raise self.source.error(limits.too_long(f"a cell of the column {name!r}"))

@@ -4,7 +4,7 @@ import re
 
 from eddyline.files import limits
 from eddyline.files.encodings import marked_encoding, utf8_pieces
-from eddyline.files.formats import known
+from eddyline.files.formats import avro, known
 from eddyline.files.formats.columnar import ArrowTable, ParquetTable
 from eddyline.files.formats.delimited import DelimitedTable
 from eddyline.files.formats.iso20022 import Iso20022Table
@@ -14,10 +14,12 @@ from eddyline.files.formats.partitioned import PartitionedTable
 from eddyline.files.formats.table import Table
 from eddyline.files.formats.workbook import WorkbookTable
 from eddyline.files.options import ReadOptions
+from eddyline.files.selection import named_columns
 from eddyline.files.source import Source
 
 _BINARY = {
     (b"PAR1",): "Parquet",
+    (avro.MAGIC,): "Avro",
     (b"ARROW1", b"\xff\xff\xff\xff"): "Arrow",
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "workbook",
 }
@@ -51,9 +53,11 @@ def format_of(source: Source, encoding: str | None) -> str | None:
 def _open(source: Source, options: ReadOptions) -> Table:
     match format_of(source, options.encoding):
         case "Parquet":
-            return ParquetTable(source)
+            return ParquetTable(source, named_columns(options))
         case "Arrow":
-            return ArrowTable(source)
+            return ArrowTable(source, named_columns(options))
+        case "Avro":
+            return avro.AvroTable(source, None)
         case "workbook":
             return WorkbookTable(source, options)
         case "JSON lines":

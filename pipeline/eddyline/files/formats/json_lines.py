@@ -58,7 +58,11 @@ class JsonTable(Table):
 class JsonLines(JsonTable):
     def _records(self) -> Iterator[Records]:
         for block in blocks(self.source, self._encoding):
-            yield _parse_quickly(block) or _parse_carefully(block)
+            yield parse_block(block)
+
+
+def parse_block(block: Block) -> Records:
+    return _parse_quickly(block) or _parse_carefully(block)
 
 
 def holds_json_lines(text: bytes) -> bool:

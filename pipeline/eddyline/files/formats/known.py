@@ -9,7 +9,7 @@ ISO_20022 = "ISO 20022"
 GRAPHML, GML, MATRIX_MARKET, PAJEK = "GraphML", "GML", "Matrix Market", "Pajek"
 
 _READ = (
-    "Transfers are read from CSV, JSON, Parquet, Arrow, workbooks,"
+    "Transfers are read from CSV, JSON, Parquet, Arrow, Avro, workbooks,"
     " and ISO 20022 camt.053 and pacs.008"
 )
 _GRAPHS_READ = (
@@ -18,7 +18,6 @@ _GRAPHS_READ = (
 )
 _BINARY = {
     rb"%PDF-": "PDF",
-    rb"Obj\x01": "Avro",
     rb"ORC[\x00-\x1f]": "ORC",
     rb"SQLite format 3\x00": "an SQLite database",
     rb"\x89HDF": "HDF5",

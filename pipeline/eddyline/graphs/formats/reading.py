@@ -80,6 +80,8 @@ def read_graph(
         for source in sources:
             file = TextFile(source, options)
             found = _detect(file) if graph_format == "auto" else graph_format
+            if options.where and found not in ("transfers", _UNTIMED_TABLE):
+                raise SettingsError(f"--where is for tables of transfers, and not for {found}")
             if found == "transfers":
                 of_transfers.append(source)
             elif found == _UNTIMED_TABLE:

@@ -12,6 +12,7 @@ from eddyline._core import wire
 from eddyline.errors import InputError
 from eddyline.wire.foreign_arrow import read_arrow
 from eddyline.wire.mapping import FieldMapping
+from eddyline.wire.transactions import decode_messages, without_origins
 
 _ARRAY_START = re.compile(rb'\s*(?P<wrapper>\{\s*"transactions"\s*:\s*)?\[')
 _SPACE = re.compile(r"\s*")
@@ -68,24 +69,22 @@ def _after_space(text: str, at: int) -> int:
 
 
 def _read_items(items: list[bytes], mapping: FieldMapping) -> Body:
-    batch, problems, arrow = wire.decode_json(items, mapping.for_core, mapping.time_unit, 1)
-    reasons = {item: reason for item, _, reason in problems}
-    return Body(_without_origins(batch), reasons | dict.fromkeys(arrow, "not a JSON object"))
+    found = decode_messages(items, mapping, 1, {})
+    reasons = {item: reason for item, _, reason in found["problems"]}
+    reasons |= dict.fromkeys(found["arrow"], "not a JSON object")
+    return Body(without_origins(found["transfers"]), dict(sorted(reasons.items())))
 
 
 def _read_message(body: bytes, mapping: FieldMapping) -> Body:
-    batch, problems, is_arrow = wire.decode_json([body], mapping.for_core, mapping.time_unit, 1)
-    if is_arrow:
-        _, conformed = read_arrow(body, mapping)
-        return Body(conformed.batch, conformed.problems)
-    if not problems:
-        return Body(_without_origins(batch), {})
+    found = decode_messages([body], mapping, 1, {})
+    if found["arrow"]:
+        _, conformed, excluded = read_arrow(body, mapping)
+        rows = np.delete(np.arange(conformed.batch.num_rows), excluded)
+        batch = conformed.batch.take(rows) if len(excluded) else conformed.batch
+        return Body(batch, conformed.problems)
+    transfers = without_origins(found["transfers"])
+    if not found["problems"]:
+        return Body(transfers, {})
     # Empty lines are no rows.
-    bad = {line or 0: reason for _, line, reason in problems}
-    lines = np.sort(np.concatenate([batch.column(1).to_numpy(), list(bad)]))
-    rows = np.searchsorted(lines, list(bad)).tolist()
-    return Body(_without_origins(batch), dict(zip(rows, bad.values(), strict=True)))
-
-
-def _without_origins(batch: pa.RecordBatch) -> pa.RecordBatch:
-    return batch.select(range(2, batch.num_columns))
+    rows_before = np.cumsum([0, *(bool(line.strip()) for line in body.split(b"\n"))]).tolist()
+    return Body(transfers, {rows_before[line or 0]: why for _, line, why in found["problems"]})

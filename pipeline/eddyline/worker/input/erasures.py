@@ -63,7 +63,7 @@ class ErasureRequests:
             return
         with Reader(cluster, self._topic) as reader:
             low, high = reader.bounds(0)
-            ends = high_watermarks(cluster, self._intake.topic, self._intake.partitions)
+            ends = self._intake.ends()
             if low > self._offset:
                 log.warning("warning: requests in %s expired unread: repeat them", self._topic)
             for message in reader.read(0, max(low, self._offset), high):

@@ -85,7 +85,7 @@ class Idleness:
         for number in blocked_at:
             waits.begin(
                 (self, number),
-                f"a producer to end its transaction in {reader.topic} partition {number}",
+                f"a producer to end its transaction in {reader.name_of(number)}",
                 _SECONDS_OF_AN_ORDINARY_TRANSACTION
                 if self._merger.is_empty
                 else waits.OVERDUE_SECONDS,
@@ -130,9 +130,8 @@ class Idleness:
         if is_behind and not self._has_warned:
             self._has_warned = True
             log.warning(
-                "warning: %s partition %d has held up the others for %s (--max-wait). They go on "
+                "warning: %s has held up the others for %s (--max-wait). They go on "
                 "without it, and its transfers count as late until it catches up",
-                self._reader.topic,
-                number,
+                self._reader.name_of(number),
                 format_duration(self._max_wait),
             )

@@ -1,9 +1,9 @@
-"""From the transactions topic to micro-batches of transfers in stream order."""
+"""From the input topics to micro-batches of transfers in stream order."""
 
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from confluent_kafka import KafkaException, Message
@@ -13,21 +13,26 @@ from eddyline.errors import StateError
 from eddyline.kafka import waits
 from eddyline.kafka.cluster import REQUEST_TIMEOUT
 from eddyline.kafka.metadata import describe_topic
-from eddyline.kafka.reader import OffsetGoneError, Reader, offset_of
+from eddyline.kafka.reader import OffsetGoneError, offset_of
 from eddyline.kafka.retrying import retry
 from eddyline.processing import clocks
 from eddyline.wire.mapping import FieldMapping
+from eddyline.wire.records import record_parts, records_of
+from eddyline.wire.registry import RegistryAwayError
 from eddyline.wire.rejects import Reject
 from eddyline.wire.transactions import Arrivals, decode
 from eddyline.worker.input.continuity import WAY_OUT, Continuity, Progress, fingerprint, replaced
 from eddyline.worker.input.idleness import Idleness
 from eddyline.worker.input.lookahead import Chunk, Judged, Lookahead
 from eddyline.worker.input.merge import Merger, Partition, progress_at
+from eddyline.worker.input.tally import Tally
+from eddyline.worker.input.topics import InputReader
 from eddyline.worker.monitoring.lag import Lag
 from eddyline.worker.options import WorkerOptions
 
 _SECONDS_BETWEEN_TOPIC_CHECKS = 1
 _SECONDS_BETWEEN_EMPTY_RELEASES = 1
+_SECONDS_BETWEEN_REGISTRY_TRIES = 0.25
 
 
 @dataclass(frozen=True)
@@ -49,14 +54,24 @@ class Intake:
     """Poll, decode, judge the timestamps, merge, release. `saved` is `None` for a new graph."""
 
     def __init__(
-        self, reader: Reader, mapping: FieldMapping, options: WorkerOptions, saved: Progress | None
+        self,
+        reader: InputReader,
+        mapping: FieldMapping,
+        options: WorkerOptions,
+        saved: Progress | None,
     ) -> None:
-        self.topic = reader.topic
         self._reader, self._mapping, self._options = reader, mapping, options
         continuity = Continuity(reader, accept_loss=options.accept_loss)
-        self._topic_id, partitions = continuity.topic.id, continuity.topic.partitions
-        progress = continuity.resume(saved) if saved else self._first_progress(partitions)
-        self._has_same_mapping = not saved or saved.get("mapping") == mapping.fingerprint
+        progress = continuity.resume(saved) if saved else self._first_progress(continuity.numbers())
+        self._topics, self._identities = continuity.topics, continuity.identities()
+        self._record_parts = record_parts(mapping.names)
+        self._has_change_events = False
+        self.tally = Tally(", ".join(reader.topics), mapping)
+        # The first release, which saved no `named`, let these be absent under the same fingerprint.
+        self._named = sorted(mapping.named & {"id", "amount"})
+        self._has_same_mapping = not saved or (
+            saved.get("mapping") == mapping.fingerprint and saved.get("named", []) == self._named
+        )
         self._generation: int = progress.get("generation", 0)
         self._start_time: int | None = progress.get("start_time")
         self._lasts: dict[str, list[int]] = progress.get("last", {})
@@ -69,7 +84,7 @@ class Intake:
         self._checked_at = self.last_heard = time.monotonic()
         self._released_at = 0.0
         self.lag = Lag(reader)
-        self._assign(partitions)
+        self._assign(continuity.numbers())
         # What a restart would not find again by itself is saved at once.
         is_news = (
             self._generation != saved.get("generation", 0)
@@ -81,11 +96,24 @@ class Intake:
 
     def close(self) -> None:
         self._idleness.close()
-        waits.end(self)
+        self.tally.close()
+        for cause in ("registry", *self._topics):
+            waits.end((self, cause))
 
-    @property
-    def partitions(self) -> list[int]:
-        return list(self._merger.partitions)
+    def ends(self) -> dict[int, int]:
+        """Of every partition, open transactions included. It asks the broker once."""
+        return self._reader.ends(self._merger.partitions)
+
+    def rejects(self, arrivals: Arrivals, reasons: dict[int, str]) -> list[Reject]:
+        """An update of a transfer that is known already is no fault, and is only counted."""
+        faults = {
+            row: reason
+            for row, reason in reasons.items()
+            if not (arrivals.is_update[row] and reason == "duplicate id")
+        }
+        self.tally.passed_over += Counter({"update": len(reasons) - len(faults)})
+        located = ((r, self._reader.locate(r.partition)) for r in arrivals.rejects("", faults))
+        return [replace(r, topic=topic, partition=own) for r, (topic, own) in located]
 
     def has_caught_up(self) -> bool:
         return not self._undecoded and self._reader.has_caught_up(self._merger.partitions)
@@ -94,9 +122,7 @@ class Intake:
         """Reads until there is a batch's worth, or for `batch_wait`, whichever comes first."""
         if not self._undecoded:
             self._poll()
-        rows = 0
-        while self._undecoded and rows < self._options.batch_size:
-            rows += self._decode(min(self._undecoded, key=self._newest))
+        self._decode_a_batch()
         for number, end in self._reader.at_end.items():
             if number not in self._undecoded:
                 self._reach_end(number, end, at_once=wait_for_none)
@@ -118,10 +144,10 @@ class Intake:
         unread = self._reader.lag(self._polled)
         is_backlog = bool(self._undecoded) or unread >= self._options.batch_size
         progress = self._merger.progress() | {
-            "topic": self.topic,
-            "topic_id": self._topic_id,
+            **self._identities,
             "generation": self._generation,
             "mapping": self._mapping.fingerprint,
+            "named": self._named,
             "last": dict(self._lasts),
             "start_time": self._start_time,
         }
@@ -140,15 +166,39 @@ class Intake:
             self.last_heard = time.monotonic()
         if time.monotonic() - self._checked_at > _SECONDS_BETWEEN_TOPIC_CHECKS:
             with suppress(KafkaException):
-                self._check_topic()
+                self._check_topics()
             self._checked_at = time.monotonic()
+
+    def _decode_a_batch(self) -> None:
+        rows = 0
+        try:
+            while self._undecoded and rows < self._options.batch_size:
+                rows += self._decode(min(self._undecoded, key=self._newest))
+        except RegistryAwayError as error:
+            # The messages stay undecoded. Meanwhile the stage can commit, and can stop.
+            waits.begin((self, "registry"), str(error), allowed=1)
+            time.sleep(_SECONDS_BETWEEN_REGISTRY_TRIES)
+        else:
+            waits.end((self, "registry"))
 
     def _decode(self, number: int) -> int:
         """Passes on some of a partition's messages, and says how many rows they held."""
-        messages = self._undecoded.pop(number)
+        messages = self._undecoded[number]
         offsets: list[Any] = list(map(Message.offset, messages))
         values: list[Any] = list(map(Message.value, messages))
-        decoded = decode(values, offsets, (self.topic, number), self._mapping, self._generation)
+        decoded = decode(
+            values,
+            offsets,
+            self._reader.locate(number),
+            self._mapping,
+            self._generation,
+            records=records_of(messages, self._record_parts),
+            after_change_events=self._has_change_events,
+        )
+        del self._undecoded[number]
+        self._has_change_events = decoded.has_change_events
+        self.tally.add(decoded)
+        decoded.arrivals.origins[:, 0] = number
         arrivals, read = decoded.arrivals, decoded.messages_read
         if rest := messages[read:]:
             self._undecoded[number] = rest
@@ -183,7 +233,7 @@ class Intake:
             clocks.in_the_future(limit) if own > clocks.now() else clocks.ahead_of_neighbours(limit)
             for own in early.times.tolist()
         ]
-        self._rejects += early.rejects(self.topic, dict(enumerate(reasons)))
+        self._rejects += self.rejects(early, dict(enumerate(reasons)))
         partition.next_offset = chunk.end
 
     def _newest(self, number: int) -> int:
@@ -192,32 +242,35 @@ class Intake:
     def _offsets(self) -> dict[int, int]:
         return {number: p.first_held_offset for number, p in self._merger.partitions.items()}
 
-    def _first_progress(self, partitions: int) -> Progress:
+    def _first_progress(self, numbers: list[int]) -> Progress:
         start = self._options.start_at
         if start == "latest":
-            return progress_at({n: self._reader.bounds(n)[1] for n in range(partitions)})
+            return progress_at({n: self._reader.bounds(n)[1] for n in numbers})
         return progress_at({}) | {"start_time": None if start == "earliest" else start}
 
-    def _check_topic(self) -> None:
-        found = describe_topic(self._reader.cluster, self.topic, timeout=1)
-        if found is None:
-            # A broker that has only just started may not know the topic yet.
-            waits.begin(self, f"{self.topic}, which seems to have been deleted")
-            return
-        waits.end(self)
-        if found.id != self._topic_id:
-            raise StateError(f"{replaced(self.topic)}. {WAY_OUT}")
-        if found.partitions > len(self._merger.partitions):
-            self._assign(found.partitions)
+    def _check_topics(self) -> None:
+        for name, known in self._topics.items():
+            found = describe_topic(self._reader.cluster, name, timeout=1)
+            if found is None:
+                # A broker that has only just started may not know the topic yet.
+                waits.begin((self, name), f"{name}, which seems to have been deleted")
+                continue
+            waits.end((self, name))
+            if found.id != known.id:
+                raise StateError(f"{replaced(name)}. {WAY_OUT}")
+            numbers = self._reader.numbers(name, found.partitions)
+            if numbers and numbers[-1] not in self._merger.partitions:
+                self._assign(list(numbers))
 
-    def _assign(self, count: int) -> None:
+    def _assign(self, numbers: list[int]) -> None:
         def refresh_metadata() -> None:
             """Or the consumer would not know of an added partition for minutes."""
-            self._reader.consumer.list_topics(self.topic, REQUEST_TIMEOUT)
+            for name in {self._reader.locate(number)[0] for number in numbers}:
+                self._reader.consumer.list_topics(name, REQUEST_TIMEOUT)
 
         retry(refresh_metadata, "the broker")
         partitions = self._merger.partitions
-        for number in range(count):
+        for number in numbers:
             if number not in partitions:
                 partitions[number] = Partition(self._reader.bounds(number)[0])
             self._polled.setdefault(number, partitions[number].next_offset)

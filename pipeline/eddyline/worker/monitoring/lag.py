@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from confluent_kafka import Message
 
-from eddyline.kafka.metadata import high_watermarks
 from eddyline.kafka.reader import Reader, offset_of
 
 
@@ -56,7 +55,7 @@ class Lag:
     def measure(self) -> tuple[int, float]:
         """How many messages, and the age of the oldest in seconds. It asks the broker."""
         reader, now = self._reader, time.time()
-        ends = high_watermarks(reader.cluster, reader.topic, list(self._read), timeout=1)
+        ends = reader.ends(list(self._read), timeout=1)
         messages, oldest = 0, now
         with self._lock:
             for partition in ends.keys() & self._read.keys():

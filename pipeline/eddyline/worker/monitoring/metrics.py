@@ -38,6 +38,9 @@ class Metrics:
             name: Counter(f"eddyline_{name}", text, registry=registry)
             for name, text in _COUNTERS.items()
         }
+        self._passed_over = Counter(
+            "eddyline_passed_over", "Input that is no transfer", ["kind"], registry=registry
+        )
         self._lag = Gauge(
             "eddyline_lag_messages", "Messages sent and not yet done", ["stage"], registry=registry
         )
@@ -66,6 +69,10 @@ class Metrics:
 
     def observe_input(self, accepted: int, rejected: int) -> None:
         self._count(accepted=accepted, rejected=rejected)
+
+    def observe_passed_over(self, counts: Tally[str]) -> None:
+        for kind, count in counts.items():
+            self._passed_over.labels(kind).inc(count)
 
     def observe_enriched(self, batch: pa.RecordBatch) -> None:
         late = int(np.count_nonzero(batch["late_seconds"]))

@@ -32,7 +32,10 @@ class ScoreOutput:
         """`partition` is that of the transfers' features."""
         cluster, scores = self._cluster, scored.scores
         for alert in alerts:
-            publisher.send((cluster.topic("alerts"), 0), encode_alert(alert, cluster.message_limit))
+            encoded = encode_alert(alert, cluster.message_limit)
+            publisher.send((cluster.topic("alerts"), 0), encoded)
+            for topic, rewrite in cluster.alert_copies.items():
+                publisher.send((topic, 0), rewrite(encoded))
         if scores["alert"].true_count:
             # A restart may go by the scores, and take their alerts for sent.
             publisher.order_barrier()

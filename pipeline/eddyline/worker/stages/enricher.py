@@ -15,8 +15,6 @@ from eddyline.alerts.detector import Detector
 from eddyline.clients.verdicts import ensure_verdicts_topic
 from eddyline.errors import StateError
 from eddyline.features.settings import FeatureSettings
-from eddyline.kafka.metadata import group_offsets
-from eddyline.kafka.reader import Reader
 from eddyline.transfers.conform import Conformed
 from eddyline.wire import arrow
 from eddyline.wire.mapping import FieldMapping
@@ -26,6 +24,7 @@ from eddyline.worker.input.continuity import Continuity, Progress
 from eddyline.worker.input.erasures import Erasure, ErasureRequests
 from eddyline.worker.input.intake import Intake, Release, offsets_of
 from eddyline.worker.input.merge import progress_at
+from eddyline.worker.input.topics import InputReader
 from eddyline.worker.input.verdicts import VerdictFeed
 from eddyline.worker.ledger import history
 from eddyline.worker.ledger.history import OpenHistory, Overlap, Seam
@@ -60,10 +59,10 @@ class Enricher(Replica[Input]):
 
     def check(self) -> None:
         super().check()
-        self._input = Reader(self.cluster, self.cluster.topic("transactions"))
+        self._input = InputReader(self.cluster)
         self.resources.callback(self._input.close)
         saved = self._saved_progress()
-        if saved and not (self.options.accept_loss and saved["topic"] == self._input.topic):
+        if saved and not (self.options.accept_loss and saved["topic"] in self._input.topics):
             Continuity(self._input, accept_loss=False).resume(saved)
 
     def start(self) -> None:
@@ -124,19 +123,20 @@ class Enricher(Replica[Input]):
         rejects, accepted = batch.rejects, self._no_transfers
         if batch.arrivals is not None:
             screened = self._screen(batch.arrivals.transfers)
-            rejects = rejects + batch.arrivals.rejects(self._intake.topic, screened.problems)
+            rejects = rejects + self._intake.rejects(batch.arrivals, screened.problems)
             accepted = screened.usable()
         # 2. Send the rejects. The ledger will say that they are dealt with, so they go first.
         self._reject(rejects)
         # 3. Send the rest to the ledger, and take each entry through the graph.
         self._append(accepted, batch.progress)
         self.metrics.observe_input(accepted.num_rows, len(rejects))
+        self.metrics.observe_passed_over(self._intake.tally.take_news())
 
     def offsets(self) -> list[TopicPartition]:
         """A restart goes by the ledger. The input's offsets are for Kafka's own tools."""
         self._writer.check_offsets()
         done = offsets_of(self.state.progress).items()
-        return super().offsets() + [TopicPartition(self._input.topic, *place) for place in done]
+        return super().offsets() + [self._input.place(*place) for place in done]
 
     def after_commit(self) -> None:
         super().after_commit()
@@ -194,11 +194,9 @@ class Enricher(Replica[Input]):
         if "partitions" in self.state.progress:
             return self.state.progress
         # Even if the whole ledger is lost, the input must not be read twice.
-        topic = self._input.topic
-        partitions = range(self.cluster.partitions(topic))
-        saved = group_offsets(self.cluster, self.identity, topic, partitions)
-        offsets = {partition: place.offset for partition, place in saved.items()}
-        return {"topic": topic, **progress_at(offsets)} if offsets else None
+        offsets, (first, *others) = self._input.committed(self.identity), self._input.topics
+        topics = {"topic": first, "further_topics": [[name, None] for name in others]}
+        return topics | progress_at(offsets) if offsets else None
 
     def _change_settings(self) -> None:
         """The ledger's newest entry says which settings a stream has."""

@@ -8,6 +8,7 @@
 //! 4. The `matcher` runs the plan on a [`Graph`]: a [`whole`] file, or the window of a stream.
 
 mod error;
+mod filter;
 mod limits;
 mod matcher;
 mod operators;
@@ -22,6 +23,7 @@ use std::hash::Hasher;
 use std::mem::discriminant;
 
 pub use error::{Error, Span, suggestion};
+pub use filter::Filter;
 pub use matcher::{Budget, Example, Found, Graph, Last, Matcher, Scratch};
 pub use plan::{Direction, Plan};
 use query::Shape;

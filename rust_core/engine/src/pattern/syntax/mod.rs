@@ -21,3 +21,11 @@ pub fn parse_literal(source: &str) -> Result<ast::Expr> {
     let literal = parser.literal()?;
     parser.end().map(|()| literal)
 }
+
+/// A condition on one row, in which `a.b.c` is one name.
+pub fn parse_condition(source: &str) -> Result<ast::Expr> {
+    let mut parser = Parser::new(source)?;
+    parser.join_dotted_names();
+    let condition = parser.expression()?;
+    parser.end().map(|()| condition)
+}

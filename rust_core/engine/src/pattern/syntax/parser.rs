@@ -45,6 +45,21 @@ impl<'s> Parser<'s> {
         Ok(Self { source, tokens: tokens(source)?, at: 0, depth: 0 })
     }
 
+    pub fn join_dotted_names(&mut self) {
+        use Token::{Quoted, Symbol, Word};
+        for (token, span) in std::mem::take(&mut self.tokens) {
+            if let Word(part) | Quoted(part) = &token
+                && let [.., (Word(path) | Quoted(path), first), (Symbol("."), _)] = &self.tokens[..]
+            {
+                let joined = (Quoted(format!("{path}.{part}")), first.to(span));
+                self.tokens.truncate(self.tokens.len() - 2);
+                self.tokens.push(joined);
+            } else {
+                self.tokens.push((token, span));
+            }
+        }
+    }
+
     pub fn peek(&self, ahead: usize) -> &Token {
         self.tokens.get(self.at + ahead).map_or(&Token::End, |(token, _)| token)
     }

@@ -1,5 +1,10 @@
 //! The decoders of messages, and the encoder of answers.
 
+mod filter;
+mod schemas;
+
+use std::collections::HashMap;
+use std::mem::take;
 use std::sync::Arc;
 
 use arrow_array::{
@@ -8,55 +13,94 @@ use arrow_array::{
 };
 use arrow_buffer::OffsetBuffer;
 use arrow_pyarrow::PyArrowType;
-use eddyline_engine::wire::{self, Decoded, ExtraColumn, JsonDecoder, Mapping, Score, TextColumn};
+use eddyline_wire as wire;
+use eddyline_wire::{Decoded, Decoder, ExtraColumn, Mapping, Records, Score, Slots, TextColumn};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::errors::{InputError, SettingsError};
 use crate::text::time_unit;
+use schemas::{AvroSchema, Schemas};
 
+type Messages = Vec<Option<PyBackedBytes>>;
 /// The message, its line if the others were usable, and the reason.
 type Problems = Vec<(usize, Option<usize>, String)>;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("MAX_NAME", wire::MAX_NAME)?;
     module.add("MAX_EXTRAS", wire::MAX_EXTRAS)?;
-    module.add_function(wrap_pyfunction!(decode_json, module)?)?;
+    module.add_class::<AvroSchema>()?;
+    module.add_class::<Schemas>()?;
+    module.add_class::<filter::Filter>()?;
+    module.add_function(wrap_pyfunction!(decode_messages, module)?)?;
+    module.add_function(wrap_pyfunction!(open_envelopes, module)?)?;
     module.add_function(wrap_pyfunction!(array_items, module)?)?;
     module.add_function(wrap_pyfunction!(encode_scores, module)?)?;
     module.add_function(wrap_pyfunction!(ipc_size, module)?)
 }
 
-/// Gives the transactions, each led by its message and line; the problems; and the messages that
-/// are Arrow, which are left to the caller. It stops after `most_arrow` of those.
+/// `transfers` has each transaction, led by its message, its line and whether it is an update.
+#[derive(IntoPyObject)]
+struct Batch {
+    transfers: PyArrowType<RecordBatch>,
+    problems: Problems,
+    /// Left to the caller, as are tombstones.
+    arrow: Vec<usize>,
+    tombstones: Vec<usize>,
+    passed_over: Vec<(usize, &'static str)>,
+    unknown_schemas: Vec<(usize, u32)>,
+    has_change_events: bool,
+}
+
+/// Stops after `most_arrow` Arrow messages.
 #[pyfunction]
-fn decode_json(
+fn decode_messages(
     py: Python<'_>,
-    messages: Vec<Option<PyBackedBytes>>,
+    messages: Messages,
     mapping: &str,
     unit: Option<&str>,
     most_arrow: usize,
-) -> PyResult<(PyArrowType<RecordBatch>, Problems, Vec<usize>)> {
+    schemas: &Schemas,
+    records: HashMap<String, Messages>,
+) -> PyResult<Batch> {
     let mapping: Mapping =
         serde_json::from_str(mapping).map_err(|error| SettingsError::new_err(error.to_string()))?;
-    let unit = time_unit(unit)?;
+    let (slots, unit) = (Slots::new(&mapping).map_err(SettingsError::new_err)?, time_unit(unit)?);
+    let borrowed = records
+        .iter()
+        .map(|(name, values)| (name.as_str(), values.iter().map(Option::as_deref).collect()));
+    let records = Records(borrowed.collect());
     py.detach(|| {
-        let mut decoder = JsonDecoder::new(&mapping, unit);
-        let (mut problems, mut arrow_messages) = (Problems::new(), Vec::new());
+        let mut decoder = Decoder::new(&mapping, &slots, unit, &schemas.0, &records);
+        let (mut arrow, mut tombstones) = (Vec::new(), Vec::new());
         for (index, message) in messages.iter().enumerate() {
             match message {
-                None => problems.push((index, None, "the message is a tombstone".into())),
-                Some(bytes) if wire::is_ipc(bytes) => arrow_messages.push(index),
+                None => tombstones.push(index),
+                Some(bytes) if wire::is_ipc(bytes) => arrow.push(index),
                 Some(bytes) => decoder.add(index, bytes),
             }
-            if arrow_messages.len() == most_arrow {
+            if arrow.len() == most_arrow {
                 break;
             }
         }
         let mut decoded = decoder.finish();
-        problems.extend(decoded.problems.drain(..).map(|p| (p.message, p.line, p.reason)));
-        Ok((PyArrowType(to_batch(decoded, &mapping)), problems, arrow_messages))
+        Ok(Batch {
+            problems: decoded.problems.drain(..).map(|p| (p.message, p.line, p.reason)).collect(),
+            arrow,
+            tombstones,
+            passed_over: take(&mut decoded.passed_over),
+            unknown_schemas: take(&mut decoded.unknown_schemas),
+            has_change_events: decoded.has_change_events,
+            transfers: PyArrowType(to_batch(decoded, &mapping)),
+        })
     })
+}
+
+/// The names of a JSON message's envelopes, and the row inside them.
+#[pyfunction]
+fn open_envelopes(json: &[u8]) -> PyResult<(Vec<&'static str>, &str)> {
+    let opened = wire::utf8(json).and_then(wire::open).map_err(InputError::new_err)?;
+    Ok((opened.envelopes(), opened.row))
 }
 
 #[pyfunction]
@@ -98,6 +142,7 @@ fn to_batch(decoded: Decoded, mapping: &Mapping) -> RecordBatch {
     let fields: [(&str, ArrayRef); _] = [
         ("message", Arc::new(Int64Array::from(decoded.messages))),
         ("line", Arc::new(Int64Array::from(decoded.lines))),
+        ("is_update", Arc::new(BooleanArray::from(decoded.updates))),
         ("id", strings(decoded.ids)),
         ("source", strings(decoded.sources)),
         ("target", strings(decoded.targets)),

@@ -7,12 +7,16 @@ use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::MAX_DEPTH;
+use crate::MAX_DEPTH;
 
 #[derive(Deserialize)]
 struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 
-/// Sets `values[i]` to the JSON text of the member named `keys[i]`.
+pub fn utf8(bytes: &[u8]) -> Result<&str, String> {
+    str::from_utf8(bytes).map_err(|error| format!("not UTF-8 at byte {}", error.valid_up_to()))
+}
+
+/// Sets `values[i]` to the JSON text of the member that has `keys[i]` as its name or dotted path.
 pub fn pick<'a>(
     json: &'a str,
     keys: &[impl AsRef<str>],
@@ -22,7 +26,17 @@ pub fn pick<'a>(
     if !json.trim_ascii_start().starts_with('{') {
         return Err("not a JSON object or an Arrow stream".into());
     }
-    let mut picker = Picker { keys, values, key: Cow::Borrowed(""), fault: None };
+    pick_under(json, "", keys, values)
+}
+
+/// `path` leads to this object, and ends in a dot unless it is empty.
+fn pick_under<'a>(
+    json: &'a str,
+    path: &str,
+    keys: &[impl AsRef<str>],
+    values: &mut [Option<&'a str>],
+) -> Result<(), String> {
+    let mut picker = Picker { path, keys, values, key: Cow::Borrowed(""), fault: None };
     let mut parser = serde_json::Deserializer::from_str(json);
     let parsed = parser.deserialize_map(&mut picker).and_then(|()| parser.end());
     parsed.map_err(|error| picker.explain(&error, json))?;
@@ -54,6 +68,7 @@ pub fn string(json: &str) -> Option<Cow<'_, str>> {
 }
 
 struct Picker<'p, 'a, K> {
+    path: &'p str,
     keys: &'p [K],
     values: &'p mut [Option<&'a str>],
     key: Cow<'a, str>,
@@ -85,11 +100,27 @@ impl<'a, K: AsRef<str>> Visitor<'a> for &mut Picker<'_, 'a, K> {
             let value = members.next_value::<&RawValue>()?.get();
             if value.starts_with(['[', '{']) && depth(value) >= MAX_DEPTH {
                 self.fault = Some(format!("JSON is nested more than {MAX_DEPTH} deep"));
+                continue;
             }
+            let mut inner_path = None;
             for (wanted, slot) in self.keys.iter().map(K::as_ref).zip(self.values.iter_mut()) {
-                if wanted == self.key && slot.replace(value).is_some() {
-                    self.fault = Some(format!("{wanted} is given twice"));
+                match wanted.strip_prefix(self.path).and_then(|rest| rest.strip_prefix(&*self.key))
+                {
+                    Some("") if slot.replace(value).is_some() => {
+                        self.fault = Some(format!("{wanted} is given twice"));
+                    }
+                    Some(rest) if rest.starts_with('.') && value.starts_with('{') => {
+                        inner_path = Some(&wanted[..=wanted.len() - rest.len()]);
+                    }
+                    // What is inside a null is null, and not absent.
+                    Some(rest) if rest.starts_with('.') && value == "null" => *slot = Some(value),
+                    _ => {}
                 }
+            }
+            if let Some(path) = inner_path
+                && let Err(fault) = pick_under(value, path, self.keys, self.values)
+            {
+                self.fault = Some(fault);
             }
         }
         Ok(())
