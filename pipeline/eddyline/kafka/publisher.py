@@ -137,7 +137,8 @@ class Publisher:
         except SystemError as error:
             # How confluent-kafka reports a fatal error met while it serves other callbacks.
             if not isinstance(error.__cause__, KafkaException):
-                raise
+                # At times it loses the error. Starting over finds out whether this was fencing.
+                raise AbortedError("the Kafka client failed without saying why") from error
             raise self._explained(error.__cause__.args[0]) from error
 
     def _explained(self, error: KafkaError) -> BrokerError:
