@@ -56,7 +56,7 @@ def measure(rows: int) -> Iterator[list[str]]:
 
 def main() -> None:
     """An argument sets the number of transfers."""
-    rows = int(sys.argv[1]) if sys.argv[1:] else 200_000
+    rows = int(sys.argv[1]) if sys.argv[1:] else 100_000
     header = ["Format", "Transfers/s", "Range", "Of JSON"]
     print_table(f"{rows:,} payments from a backlog to committed scores", header, measure(rows))
 
