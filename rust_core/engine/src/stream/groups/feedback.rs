@@ -131,7 +131,8 @@ impl Group for Feedback {
         let accounts = Direction::BOTH.map(|direction| direction.ends(row.transfer).0);
         let findings = accounts.iter().filter_map(|&it| row.task.graph.verdicts.findings(it));
         let sides = findings.flat_map(|findings| &findings.transfers);
-        let shown = sides.flat_map(|side| side.iter().rev().filter(was_known).take(SHOWN_FOR_A_SIDE));
+        let shown =
+            sides.flat_map(|side| side.iter().rev().filter(was_known).take(SHOWN_FOR_A_SIDE));
         evidence.add_confirmed(shown.map(|dated| dated.verdict.clone()));
     }
 }
