@@ -14,6 +14,8 @@ _BYTES_PER_ACCOUNT = 110
 _BYTES_PER_SUMMARY = 100
 # Most accounts receive far less than the average, and many counterparties recur.
 _SUMMARY_FILL = 0.7
+# Tables have spare rows, and leave gaps in the heap as they grow.
+_SUMMARY_OVERHEAD = 2.1
 _SNAPSHOT_BYTES_PER_TRANSFER = 40
 _TRANSFERS_RESTORED_A_SECOND = 1.2e6
 _SNAPSHOT_BYTES_READ_A_SECOND = 500e6
@@ -54,7 +56,7 @@ def size(settings: FeatureSettings, traffic: Traffic) -> Sizing:
         _PROCESS_BYTES
         + held * (_BYTES_PER_TRANSFER + _BYTES_PER_FIELD * len(settings.stats_fields))
         + accounts * (_BYTES_PER_ACCOUNT + _BYTES_PER_SUMMARY * len(summaries))
-        + tables * 1.25  # With the allocator's rounding.
+        + tables * _SUMMARY_OVERHEAD
     )
     snapshot = held * _SNAPSHOT_BYTES_PER_TRANSFER + tables
     restoring = held / _TRANSFERS_RESTORED_A_SECOND + snapshot / _SNAPSHOT_BYTES_READ_A_SECOND
