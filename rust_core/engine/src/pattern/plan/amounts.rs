@@ -48,6 +48,11 @@ impl AmountBound {
         const ANY: f64 = f64::INFINITY;
         let (least, most) = match self.comparison {
             _ if value.is_nan() => return (ANY, -ANY),
+            // Next to zero lie subnormal numbers, which count as zero once a library built with
+            // fast-math has been loaded.
+            Less | Greater if self.is_exact() && value == 0.0 => {
+                (f64::MIN_POSITIVE, -f64::MIN_POSITIVE)
+            }
             Less | Greater if self.is_exact() => (value.next_up(), value.next_down()),
             _ if self.is_exact() => (value, value),
             _ if !(value / self.factor).is_finite() => (-ANY, ANY),
