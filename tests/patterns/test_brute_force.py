@@ -112,3 +112,12 @@ def test_a_file_of_many_blocks_equals_the_stream():
     source = f"MATCH (a)-[x]->(b)-[y]->(a) WHERE {earlier} WITHIN 50s"
     total = column(table, source, batch=8192, exact=True)["pattern_p"].to_numpy().sum(dtype=int)
     assert eddyline.count_matches(table, source, threads=2).total == total > 10_000
+
+
+def test_a_strict_bound_at_zero_holds_beside_a_fast_math_library():
+    """Loading Snap ML makes the processor take subnormal numbers for zero."""
+    pytest.importorskip("snapml").GraphFeaturePreprocessor()
+    table = as_table([Transfer("t0", "a", "b", 1, 0.0), Transfer("t1", "b", "c", 2, 0.0)])
+    for how in "<>":
+        source = f"MATCH (a)-[x]->(b)-[y]->(c) WHERE x.amount {how} 0.9 * y.amount WITHIN 1d"
+        assert column(table, source)["pattern_p"].to_pylist() == [0, 0]
