@@ -1,7 +1,6 @@
 """The `eddyline` command: finds the subcommand, and turns a user's mistake into one line."""
 
 import importlib
-import importlib.util
 import logging
 import os
 import sys
@@ -12,7 +11,7 @@ import click
 from eddyline.errors import EddylineError, PatternError
 
 # Each is the `command` of the module of its name, in the order that help lists them.
-_PLANNED = (
+COMMANDS = (
     "demo",
     "broker",
     "produce",
@@ -35,7 +34,6 @@ _PLANNED = (
     "frequent",
     "graph",
 )
-COMMANDS = tuple(name for name in _PLANNED if importlib.util.find_spec(f"eddyline.cli.{name}"))
 
 
 def load_command(name: str) -> click.Command:
