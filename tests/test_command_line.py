@@ -23,12 +23,22 @@ def assert_options_exist(name, arguments):
     assert {argument for argument in arguments if re.match(r"--?[a-z]", argument)} <= known
 
 
+def output_and_imports(*arguments):
+    result = eddyline(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    return result.stdout, {line.rsplit("|", 1)[-1].strip() for line in result.stderr.splitlines()}
+
+
 def test_help_imports_no_heavy_library():
-    result = eddyline("--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
-    assert all(name in result.stdout for name in COMMANDS)
-    imported = {line.rsplit("|", 1)[-1].strip() for line in result.stderr.splitlines()}
+    output, imported = output_and_imports("--help")
+    assert all(name in output for name in COMMANDS)
     assert "click" in imported
     assert not imported & {"numpy", "pyarrow", "lightgbm", "faust", "confluent_kafka", "aiohttp"}
+
+
+def test_a_command_imports_no_pandas_although_it_is_installed(tmp_path):
+    _, imported = output_and_imports("enrich", STREAM, "-o", tmp_path / "out.csv")
+    assert "pyarrow.lib" in imported
+    assert "pandas.core" not in imported
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -8,6 +8,7 @@ import warnings
 
 import click
 
+from eddyline.cli import unused_imports
 from eddyline.errors import EddylineError, PatternError
 
 # Each is the `command` of the module of its name, in the order that help lists them.
@@ -60,6 +61,7 @@ def eddyline() -> None:
 
 
 def main() -> None:
+    unused_imports.block()
     logging.basicConfig(format="%(message)s", level=logging.WARNING)
     logging.getLogger("eddyline").setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
