@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 
 from eddyline import Pattern, PatternError, SettingsError, count_matches, load_patterns
+from eddyline.errors import EddylineWarning
 from eddyline.patterns.loading import EXAMPLES, library
 from tests.support import eddyline, in_process
 
@@ -72,6 +73,18 @@ def test_a_typology_is_printed_to_be_changed(tmp_path):
     assert summary.startswith("own (holds 3d)\n    One account makes 3 or more")
     assert "limit of 7." in summary
     assert "start from the new transfer as latest" in in_process("patterns", tmp_path, "--explain")
+
+
+def test_the_reach_is_shown_as_people_write_it():
+    source = """MATCH (a)-[x]->(b)-[y]->(c) WHERE rising(x, y)
+        AND NOT EXISTS { MATCH (a)-[r]->() WHERE r.timestamp > x.timestamp - 14d } WITHIN 5d"""
+    assert Pattern("p", source).reach % 1_000_000
+    assert json.loads(in_process("patterns", source, "--json"))[0]["holds"] == "19d"
+
+
+def test_a_pattern_that_cannot_match_draws_a_warning():
+    with pytest.warns(EddylineWarning, match="never matches"):
+        load_patterns("MATCH (a)-[x]->(b)-[y]->(a) WHERE rising(x, y) AND rising(y, x) WITHIN 1d")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -169,7 +169,10 @@ def test_a_users_pattern_shows_its_description_and_variables_as_text(page, url, 
     (found,) = own["evidence"]
     found |= {"description": MARKUP, "accounts": {"mule": "b"}}
     found["transfers"][-1] = found["transfers"][-1] | {"variable": "out"}
+    own["reasons"][0]["feature"] = found["pattern"]
     alerts.add(encoded(own))
+    page.goto(url)
+    expect(page.locator("#case-reasons")).to_contain_text(MARKUP)
     page.goto(url + ALERTS)
     rows(page).click()
     expect(page.locator("#caption")).to_contain_text(MARKUP)

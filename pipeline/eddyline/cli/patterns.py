@@ -8,7 +8,7 @@ import click
 
 from eddyline.cli.pattern_options import parameter_option
 from eddyline.cli.settings import subcommand
-from eddyline.durations import format_duration
+from eddyline.durations import SECOND, format_duration
 
 if TYPE_CHECKING:
     from eddyline.patterns.pattern import Pattern
@@ -44,13 +44,17 @@ def command(
 
 def _as_json(pattern: "Pattern") -> dict[str, Any]:
     shown = ("name", "description", "parameters", "source")
-    reach = None if pattern.reach is None else format_duration(pattern.reach)
-    return {name: getattr(pattern, name) for name in shown} | {"holds": reach}
+    return {name: getattr(pattern, name) for name in shown} | {"holds": _reach(pattern)}
+
+
+def _reach(pattern: "Pattern") -> str | None:
+    """Up to whole seconds, since each strict comparison of times takes off a microsecond."""
+    return None if pattern.reach is None else format_duration(-(-pattern.reach // SECOND) * SECOND)
 
 
 def _summary(pattern: "Pattern") -> str:
-    reach = pattern.reach
-    held = "no WITHIN: for `match` only" if reach is None else f"holds {format_duration(reach)}"
+    reach = _reach(pattern)
+    held = f"holds {reach}" if reach else "no WITHIN: for `match` only"
     values = "  ".join(f"{name}={value}" for name, value in pattern.parameters.items())
     texts = ["".join(filter(str.isprintable, text)) for text in (pattern.description, values)]
     lines = [line for text in texts for line in textwrap.wrap(text, _WIDTH)]

@@ -1,6 +1,5 @@
 """Finds the patterns that a user names: files, folders and the library's typologies."""
 
-import logging
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -9,9 +8,8 @@ from pathlib import Path
 
 from eddyline._core import pattern as core
 from eddyline.errors import SettingsError
+from eddyline.notices import warn
 from eddyline.patterns.pattern import Pattern
-
-log = logging.getLogger(__name__)
 
 LIBRARY = Path(__file__).parent / "library"
 EXAMPLES = LIBRARY / "examples.csv"
@@ -49,7 +47,7 @@ def load_patterns(
             patterns[name] = patterns[name].with_parameters({key.rpartition(".")[2]: value})
     for name, pattern in patterns.items():
         if not pattern._core.can_match:
-            log.warning("warning: %s never matches: its conditions on time conflict", name)
+            warn(f"{name} never matches: its conditions on time conflict")
     return list(patterns.values())
 
 

@@ -23,11 +23,18 @@ export function showWhy(alerts) {
       top: strongest,
     });
   }
+  const evidence = alerts.flatMap((alert) => alert.evidence ?? []);
+  const comments = new Map(evidence.map(({ pattern, description }) => [pattern, description]));
   const row = ({ top, count }) =>
     element(
       "li",
       { title: top.feature ?? "" },
-      span("label", top.label, " ", span("detail", `in ${format.counted(count, "alert")}`)),
+      span(
+        "label",
+        comments.get(top.feature) || top.label,
+        " ",
+        span("detail", `in ${format.counted(count, "alert")}`),
+      ),
       span("value", format.featureValue(top.value)),
     );
   const ranked = [...reasons.values()].sort((a, b) => b.sum - a.sum);
