@@ -283,6 +283,31 @@ def test_change_events_and_cloud_events():
     assert read([event])[1] == ["source is missing"]
 
 
+def test_debeziums_own_cloud_events_and_flattened_rows():
+    row = GOOD | {"id": "t1"}
+
+    def converted(op, after, before=None):
+        return cloud_event({"before": before, "after": after}) | {"iodebeziumop": op}
+
+    events = [*(converted(op, row) for op in "cru"), converted("d", None, row)]
+    rows, reasons, passed = read([*events, converted("u", GOOD)])
+    assert (rows, passed) == ([READ] * 3, {"delete": 1})
+    assert ["needs an id" in reason for reason in reasons] == [True]
+
+    deleted = [row | {"__deleted": "true"}, {"id": "t1", "target": None, "__deleted": "true"}]
+    flattened = [row | {"__deleted": "false"}, *deleted, row | {"__op": "d"}, None]
+    rows, reasons, passed = read([*flattened, GOOD | {"__op": "u"}])
+    assert (rows, passed) == ([READ], {"delete": 3, "tombstone": 1})
+    assert ["needs an id" in reason for reason in reasons] == [True]
+    assert read(deleted[:1], envelope="none")[0] == [READ]
+
+    beside_the_rows = [
+        {"source": {"table": ""}, "op": "m", "message": {"prefix": "p", "content": "eA=="}},
+        {"schema": {}, "payload": {"source": {"table": "payments"}, "op": "t"}},
+    ]
+    assert read(beside_the_rows) == ([], [], {"message": 1, "truncate": 1})
+
+
 @pytest.mark.parametrize("amount", ["amount", "loose_amount"])
 @pytest.mark.parametrize("time", ["booked", "booked_ms", "zoned", "day+clock"])
 def test_what_debezium_and_connects_converter_write(amount, time):

@@ -120,11 +120,12 @@ impl<'m> Decoder<'m> {
         // Envelopes have a `source` and an `id` of their own, but no target.
         if self.mapping.envelope != Some(Envelope::None) && !slots.has(TARGET, &picked) {
             opened = envelope::open(json)?;
-            self.decoded.has_change_events |= opened.change.is_some();
-            if let Some(Change::Other(what)) = opened.change {
-                return Ok(Outcome::PassedOver(what));
-            }
             opened.pick(&slots.keys, &mut picked)?;
+        }
+        let change = opened.change.or(Change::of_flattened(&picked[slots.flattened_marks.clone()]));
+        self.decoded.has_change_events |= change.is_some();
+        if let Some(Change::Other(what)) = change {
+            return Ok(Outcome::PassedOver(what));
         }
         // `eddyline produce` sends our own names, and may share its settings with the worker.
         if slots.lacks_all_renamed(&picked) {
@@ -142,7 +143,7 @@ impl<'m> Decoder<'m> {
             return Ok(Outcome::PassedOver("filtered"));
         }
         slots.join_parts(&mut values)?;
-        let is_update = opened.change == Some(Change::Update);
+        let is_update = change == Some(Change::Update);
         self.append(&values, is_update)?;
         Ok(Outcome::Transfer { is_update })
     }

@@ -7,6 +7,7 @@ use eddyline_engine::pattern::Filter;
 use eddyline_engine::text::parse_amount;
 use serde::Deserialize;
 
+use crate::envelope::FLATTENED_MARKS;
 use crate::field::Field;
 use crate::record;
 
@@ -54,6 +55,8 @@ pub struct Slots {
     pub(crate) keys: Vec<String>,
     pub(crate) extras: Range<usize>,
     pub(crate) filter: Option<(Filter, Range<usize>)>,
+    /// Empty if envelopes are forbidden.
+    pub(crate) flattened_marks: Range<usize>,
     /// Those filled from the Kafka record, and not from its value.
     pub(crate) of_record: Vec<usize>,
     /// For each own field named like `A+B`, the slots of `A` and `B`.
@@ -80,12 +83,14 @@ impl Slots {
             }
             None => None,
         };
+        let has_envelopes = mapping.envelope != Some(Envelope::None);
+        let flattened_marks = reserve(if has_envelopes { FLATTENED_MARKS.into() } else { vec![] });
         let is_of_record = |slot: &usize| keys[*slot].starts_with(record::PREFIX);
         let is_joined = |slot: &usize| parts.get(*slot).is_some_and(|parts| !parts.is_empty());
         let of_record = (0..keys.len()).filter(|s| is_of_record(s) && !is_joined(s)).collect();
         let is_renamed = |own: &usize| mapping.named[*own] && keys[*own] != OWN_NAMES[*own];
         let renamed = (0..OWN_FIELDS).filter(|own| is_renamed(own) && !is_of_record(own)).collect();
-        Ok(Self { keys, extras, filter, of_record, parts, renamed })
+        Ok(Self { keys, extras, filter, flattened_marks, of_record, parts, renamed })
     }
 
     pub(crate) fn field<'a>(&self, slot: usize, values: &'a [Option<Cow<str>>]) -> Field<'_, 'a> {

@@ -104,17 +104,16 @@ impl<'a, K: AsRef<str>> Visitor<'a> for &mut Picker<'_, 'a, K> {
             }
             let mut inner_path = None;
             for (wanted, slot) in self.keys.iter().map(K::as_ref).zip(self.values.iter_mut()) {
-                match wanted.strip_prefix(self.path).and_then(|rest| rest.strip_prefix(&*self.key))
-                {
-                    Some("") if slot.replace(value).is_some() => {
+                let Some(rest) = after_member(wanted, self.path, &self.key) else { continue };
+                if rest.is_empty() {
+                    if slot.replace(value).is_some() {
                         self.fault = Some(format!("{wanted} is given twice"));
                     }
-                    Some(rest) if rest.starts_with('.') && value.starts_with('{') => {
-                        inner_path = Some(&wanted[..=wanted.len() - rest.len()]);
-                    }
+                } else if value.starts_with('{') {
+                    inner_path = Some(&wanted[..=wanted.len() - rest.len()]);
+                } else if value == "null" {
                     // What is inside a null is null, and not absent.
-                    Some(rest) if rest.starts_with('.') && value == "null" => *slot = Some(value),
-                    _ => {}
+                    *slot = Some(value);
                 }
             }
             if let Some(path) = inner_path
@@ -125,6 +124,16 @@ impl<'a, K: AsRef<str>> Visitor<'a> for &mut Picker<'_, 'a, K> {
         }
         Ok(())
     }
+}
+
+/// The rest of `wanted` if it names this member (nothing) or something inside it (from a dot on).
+fn after_member<'w>(wanted: &'w str, path: &str, key: &str) -> Option<&'w str> {
+    let (head, rest) = wanted.split_at_checked(path.len() + key.len())?;
+    // An empty string points at no memory, and glibc's AVX-512 `memcmp` takes 100 ns over that.
+    let is_member = (rest.is_empty() || rest.starts_with('.'))
+        && head.ends_with(key)
+        && (path.is_empty() || head.starts_with(path));
+    is_member.then_some(rest)
 }
 
 /// Of valid JSON.
