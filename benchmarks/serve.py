@@ -1,4 +1,4 @@
-"""The latency of `POST /score` for batches of 128, as one caller sees it over loopback."""
+"""The latency of `POST /score`, as one caller sees it over loopback."""
 
 import json
 import re
@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from http.client import HTTPConnection
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
@@ -16,48 +17,63 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks.harness import check, print_table, timed
+from benchmarks.streaming import EDDYLINE, KEPT
 from eddyline.transfers.plain import plain_rows
 
-BATCH = 128
 REQUESTS = 1000
 WARM_UP = 20
+LARGEST_REQUEST = 128
 # Enough to fill the default features' window of 30 days before the first request.
 HISTORY = 200_000
-EDDYLINE = [sys.executable, "-m", "eddyline"]
+# Each has a preset, the transfers in a request, their format, and whether --state is given.
+CASES = [
+    ("live", 1, "JSON", False),
+    ("live", 1, "JSON", True),
+    ("live", 128, "JSON", False),
+    ("default", 128, "JSON", False),
+    ("default", 128, "Arrow", False),
+    ("default", 128, "JSON", True),
+]
 
 
 def main() -> None:
-    header = ["Body", "--state", "Median, ms", "99th percentile, ms", "Alerts a request"]
-    with tempfile.TemporaryDirectory() as folder:
-        title = f"POST /score, {REQUESTS:,} requests of {BATCH} transfers, default features"
-        print_table(title, header, _measurements(Path(folder)))
+    header = ["Preset", "Transfers", "Body", "--state", "Median ms", "99th percentile ms", "Alerts"]
+    print_table(f"POST /score, {REQUESTS:,} requests", header, starmap(_measure, CASES))
 
 
-def _measurements(folder: Path) -> Iterator[list[object]]:
-    rows = HISTORY + (WARM_UP + REQUESTS) * BATCH
-    run = partial(subprocess.run, check=True, cwd=folder, capture_output=True)
-    run([*EDDYLINE, "simulate", "--rows", str(rows), "--days", "50", "-o", "all.parquet"])
-    payments = pq.read_table(folder / "all.parquet").combine_chunks()
-    pq.write_table(payments[:HISTORY], folder / "history.parquet")
-    run([*EDDYLINE, "train", "history.parquet", "-o", "model", "--time-budget", "20s"])
-    run([*EDDYLINE, "score", "all.parquet", "--model", "model", "-o", "scores.parquet"])
-    expected = pq.read_table(folder / "scores.parquet")["score"].to_numpy()[HISTORY:]
-    batches = payments[HISTORY:].to_batches(BATCH)
+def _measure(preset: str, size: int, body: str, has_state: bool) -> list[object]:
+    folder, rows = _prepared(preset), slice(HISTORY, HISTORY + (WARM_UP + REQUESTS) * size)
+    batches = pq.read_table(folder / "all.parquet").combine_chunks()[rows].to_batches(size)
+    bodies = list(map({"JSON": _as_json, "Arrow": _as_arrow}[body], batches))
+    with (
+        tempfile.TemporaryDirectory() as state,
+        _server(folder, ["--state", state] if has_state else []) as post,
+    ):
+        seconds, replies = zip(*(timed(partial(post, body)) for body in bodies), strict=True)
+    answers = list(map(json.loads, replies))
+    scores = [row["score"] for answer in answers for row in answer["scores"]]
+    expected = pq.read_table(folder / "scores.parquet")["score"][rows]
+    check(np.array_equal(scores, expected), "the scores are those of the file")
+    times = (f"{ms:.2f}" for ms in np.percentile(seconds[WARM_UP:], [50, 99]) * 1000)
+    alerts = sum(len(answer["alerts"]) for answer in answers)
+    return [preset, size, body, "yes" if has_state else "no", *times, f"{alerts:,}"]
 
-    for name, encode, state in [
-        ("JSON", _as_json, []),
-        ("Arrow", _as_arrow, []),
-        ("JSON", _as_json, ["--state", "state"]),
-    ]:
-        bodies = list(map(encode, batches))
-        with _server(folder, state) as post:
-            seconds, replies = zip(*(timed(partial(post, body)) for body in bodies), strict=True)
-        answers = list(map(json.loads, replies))
-        scores = [row["score"] for answer in answers for row in answer["scores"]]
-        check(np.allclose(scores, expected), "the scores are those of the file")
-        median, slow = np.percentile(seconds[WARM_UP:], [50, 99]) * 1000
-        alerts = np.mean([len(answer["alerts"]) for answer in answers])
-        yield [name, "yes" if state else "no", f"{median:.2f}", f"{slow:.2f}", f"{alerts:.1f}"]
+
+def _prepared(preset: str) -> Path:
+    """A folder with simulated payments, their first part as history, its model, and all scores."""
+    folder = KEPT / f"serve-{preset}"
+    if not (folder / "scores.parquet").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+
+        def run(command: str) -> None:
+            subprocess.run([*EDDYLINE, *command.split()], check=True, cwd=folder, stdout=sys.stderr)
+
+        rows = HISTORY + (WARM_UP + REQUESTS) * LARGEST_REQUEST
+        run(f"simulate --rows {rows} --days 50 -o all.parquet")
+        pq.write_table(pq.read_table(folder / "all.parquet")[:HISTORY], folder / "history.parquet")
+        run(f"train history.parquet --preset {preset} -o model")
+        run("score all.parquet --model model -o scores.parquet")
+    return folder
 
 
 @contextmanager
