@@ -45,7 +45,7 @@ class Detector:
         self.settings = settings
         self.model = model
         self.name = model.name if model else "rules"
-        self._rules = [Rule(text, settings) for text in rules]
+        self.rules = [Rule(text, settings) for text in rules]
         self._too_common = [
             ShareWarning(
                 _LARGE_SHARE,
@@ -58,7 +58,7 @@ class Detector:
     @property
     def fingerprint(self) -> str:
         """Unlike `name`, it tells one set of rules from another."""
-        rules = zlib.crc32("\n".join(rule.text for rule in self._rules).encode())
+        rules = zlib.crc32("\n".join(rule.text for rule in self.rules).encode())
         return f"{self.name}-{rules:08x}"
 
     @property
@@ -72,7 +72,7 @@ class Detector:
 
     def score(self, enriched: pa.RecordBatch, threads: int | None = None) -> Scored:
         alerts = np.zeros(enriched.num_rows, bool)
-        for rule, warning in zip(self._rules, self._too_common, strict=True):
+        for rule, warning in zip(self.rules, self._too_common, strict=True):
             matches = rule.matches(enriched)
             warning.count(int(np.count_nonzero(matches)), enriched.num_rows)
             alerts |= matches
@@ -100,7 +100,7 @@ class Detector:
         by_model: Sequence[Sequence[object]] = (
             self.model.reasons(enriched, rows) if self.model else [[]] * len(rows)
         )
-        matches = [(rule, rule.matches(enriched)) for rule in self._rules]
+        matches = [(rule, rule.matches(enriched)) for rule in self.rules]
         for index, row in enumerate(rows):
             by_rule = [rule.reasons(enriched, row) for rule, matched in matches if matched[row]]
             yield {

@@ -44,6 +44,10 @@ class Rule:
         self._label_of = settings.label_of
         self._conditions = [_parse(part, settings) for part in re.split(r"\s+and\s+", text.strip())]
 
+    @property
+    def columns(self) -> list[str]:
+        return [name for condition in self._conditions for name in condition.columns]
+
     def matches(self, batch: pa.RecordBatch) -> npt.NDArray[np.bool_]:
         return np.asarray(
             np.logical_and.reduce([condition.holds(batch) for condition in self._conditions])

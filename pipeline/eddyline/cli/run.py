@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import click
 
-from eddyline.cli.detector_options import detector_options, load_detector
+from eddyline.cli.detector_options import detector_options, load_detector, prune_option
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import file_options
 from eddyline.cli.kafka_options import KafkaOptions, kafka_options
@@ -28,6 +28,7 @@ from eddyline.worker.options import WorkerOptions
     example="eddyline run --broker 127.0.0.1:9092 --model model --state state --web-port 8080",
 )
 @detector_options
+@prune_option
 @click.option("--stage", type=click.Choice(["enrich", "score"]), help="Run this stage alone.")
 @click.option(
     "--history", type=INPUT_FILE, multiple=True, help="Past transfers that warm a new graph."
@@ -51,6 +52,7 @@ from eddyline.worker.options import WorkerOptions
 def command(
     model: Path | None,
     rules: tuple[str, ...],
+    prune_groups: bool,
     stage: str | None,
     history: tuple[Path, ...],
     keep: tuple[str, ...],
@@ -71,7 +73,7 @@ def command(
     from eddyline.worker.monitoring.metrics import Metrics
     from eddyline.worker.monitoring.web import worker_pages
 
-    detector = load_detector(model, rules, features)
+    detector = load_detector(model, rules, features, prune=prune_groups)
     settings = detector.settings if detector else features.settings()
     if read_options.time_zone:
         click.echo("warning: --time-zone is for files; on a topic, no zone means UTC", err=True)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from eddyline.cli.case_option import case_window_option
-from eddyline.cli.detector_options import detector_options, load_detector
+from eddyline.cli.detector_options import detector_options, load_detector, prune_option
 from eddyline.cli.feature_options import FeatureOptions, feature_options
 from eddyline.cli.file_options import column_options
 from eddyline.cli.memory_option import memory_option
@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 @subcommand("serve", example="eddyline serve --model model --port 8080 --state state")
 @detector_options
+@prune_option
 @web_options(port=8080)
 @click.option("--state", type=FOLDER, help="A folder that keeps what was answered across a crash.")
 @click.option(
@@ -58,6 +59,7 @@ log = logging.getLogger(__name__)
 def command(
     model: Path | None,
     rules: tuple[str, ...],
+    prune_groups: bool,
     address: Address,
     state: Path | None,
     history: tuple[Path, ...],
@@ -80,7 +82,7 @@ def command(
     from eddyline.web.server import rest, serving, until_stopped
     from eddyline.wire.mapping import FieldMapping
 
-    detector = load_detector(model, rules, features)
+    detector = load_detector(model, rules, features, prune=prune_groups)
     if detector is None:
         raise click.UsageError("give --model DIR, --rule RULE or --pattern PATTERN")
     renamed = {option.removesuffix("_column"): name for option, name in columns.items() if name}

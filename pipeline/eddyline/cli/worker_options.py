@@ -104,6 +104,13 @@ _TUNING = option_group(
     _count("--partitions", 1, "Of the features and scores topics, if they are missing."),
     _time("--retention", "How long new topics keep messages, beyond the longest window."),
     _time("--features-retention", "How long a new features topic does.  [default: --retention]"),
+    click.option(
+        "--features-sample",
+        type=click.FloatRange(0, 1),
+        metavar="SHARE",
+        default=WorkerOptions.features_sample,
+        help="Write the features of alerts, and only this share of the rest.  [default: all]",
+    ),
     click.option("--compression", type=click.Choice(["lz4", "zstd"]), help="Of features messages."),
     title="Batches and topics",
 )

@@ -13,12 +13,15 @@ from eddyline.errors import InputError, StateError
 from eddyline.kafka import MESSAGE_LIMIT
 
 FORMAT_VERSION = 1
+SAMPLE_VERSION = 2
+"""Of a features message that holds only some of the transfers which its header counts."""
 LARGEST_TEXT = 300_000
 """The decoder lets no transfer have this many bytes of text."""
 
 _VERSION_KEY = b"eddyline.format_version"
 _KIND_KEY = b"eddyline.kind"
 _SETTINGS_KEY = b"eddyline.features"
+_SAMPLE_KEY = b"eddyline.sample"
 _COMPRESSION_KEY = b"eddyline.compression"
 # A column's share of the schema, of the batch's header, and of padding.
 _BYTES_PER_COLUMN = 160
@@ -32,6 +35,14 @@ _last_opened: dict[str, tuple[bytes, pa.Schema]] = {}
 def metadata(kind: str, settings: Mapping[str, Any] | None = None) -> dict[bytes, bytes]:
     own = {_VERSION_KEY: str(FORMAT_VERSION).encode(), _KIND_KEY: kind.encode()}
     return own if settings is None else own | {_SETTINGS_KEY: json.dumps(settings).encode()}
+
+
+def sample_metadata(share: float) -> dict[bytes, bytes]:
+    return {_VERSION_KEY: str(SAMPLE_VERSION).encode(), _SAMPLE_KEY: repr(share).encode()}
+
+
+def is_sample(schema: pa.Schema) -> bool:
+    return _SAMPLE_KEY in (schema.metadata or {})
 
 
 def stored_settings(batch: pa.RecordBatch) -> bytes:
@@ -141,6 +152,6 @@ def _is_plain(schema: pa.Schema) -> bool:
 
 def check_version(schema: pa.Schema, origin: str) -> None:
     version = (schema.metadata or {}).get(_VERSION_KEY, b"1")
-    if version != str(FORMAT_VERSION).encode():
+    if version != str(SAMPLE_VERSION if is_sample(schema) else FORMAT_VERSION).encode():
         shown = version[:20].decode(errors="replace")
         raise StateError(f"{origin} has format version {shown}; upgrade Eddyline to read it")

@@ -40,6 +40,11 @@ def assemble(
         raise SettingsError("--standby is for the enrich stage: scorers stand in for each other")
     if history and (stage == "score" or options.replica):
         raise SettingsError("--history is for the enrich stage of replica 0")
+    if options.features_sample < 1 and (stage or detector is None):
+        raise SettingsError(
+            "--features-sample is for a worker that enriches and scores: "
+            "give --model or --rule, and no --stage"
+        )
     mapping = mapping or FieldMapping()
     needed = detector.extra_columns if detector else settings.extra_columns
     mapping = dataclasses.replace(mapping, extras={**mapping.extras, **needed})

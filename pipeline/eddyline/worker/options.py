@@ -40,6 +40,8 @@ class WorkerOptions:
     partitions: int = 6
     retention: int = 7 * DAY
     features_retention: int | None = None
+    features_sample: float = 1.0
+    """The share of the transfers without an alert whose features are written."""
     compression: str | None = None
     accept_loss: bool = False
     threads: int | None = None
@@ -49,5 +51,7 @@ class WorkerOptions:
             raise SettingsError(
                 f"--replica counts from 0, so it must be below --replicas ({self.replicas})"
             )
+        if not 0 <= self.features_sample <= 1:
+            raise SettingsError(f"--features-sample is from 0 to 1, not {self.features_sample}")
         if self.standby and not self.exactly_once:
             raise SettingsError("--standby needs exactly-once, since only a transaction can fence")

@@ -14,12 +14,11 @@ from eddyline.features.settings import FeatureSettings
 from eddyline.kafka import MESSAGE_LIMIT
 from eddyline.kafka.metadata import GroupOffsets
 from eddyline.processing.snapshots import Snapshots
-from eddyline.wire import arrow
 from eddyline.wire.mapping import FieldMapping
 from eddyline.wire.tags import Tag
 from eddyline.worker.ledger.reader import PARTITION, Entry, Ledger
 from eddyline.worker.scoring.handover import Handover
-from eddyline.worker.scoring.output import ScoreOutput, check_columns, send_rows
+from eddyline.worker.scoring.output import FeatureOutput, ScoreOutput, check_columns
 from eddyline.worker.stages.claim import LONG_TIMEOUT_MS, Claim
 from eddyline.worker.stages.stage import Context, Stage
 from eddyline.worker.state.election import Election
@@ -60,8 +59,7 @@ class Replica(Stage[Batch]):
         super().__init__(context, claim)
         self.settings, self.detector = settings, detector
         self.handover = Handover(context, detector)
-        metadata = arrow.metadata("features", settings.to_dict())
-        self._encoder = arrow.Encoder(metadata, options.compression, cluster.message_limit)
+        self._features = FeatureOutput(cluster, settings, options)
         self._election: Election | None = None
 
     @property
@@ -115,21 +113,20 @@ class Replica(Stage[Batch]):
         if tag.replica != self.options.replica or tag.partition is None:
             self.state.insert(tag, transfers)
             return
-        processor, publisher = self.state.processor, self.publisher
+        processor, publisher, partition = self.state.processor, self.publisher, tag.partition
         enriched = processor.compute(transfers)
         self.metrics.observe_enriched(enriched)
-        tag = replace(tag, scored_by=self.handover.scored_by)
+        tag, scored = replace(tag, scored_by=self.handover.scored_by), None
         if self.detector and self._output:
             check_columns(enriched, self.detector, self.ledger.topic)
             with self.metrics.batch_seconds.labels("score").time():
                 scored, alerts = processor.score(enriched, self.detector)
-                self._output.send(publisher, tag, tag.partition or 0, scored, alerts)
+                self._output.send(publisher, tag, partition, scored, alerts)
             if not self._has_committed:
                 # Without an offset, a restart goes by the features, and takes these for sent.
                 publisher.order_barrier()
-        place = (self.cluster.topic("features"), tag.partition or 0)
-        send_rows(publisher, place, enriched, tag, self._encoder)
-        self.handover.note_sent(place[1], tag.end)
+        self._features.send(publisher, tag, partition, enriched, scored)
+        self.handover.note_sent(partition, tag.end)
 
     def is_commit_due(self) -> bool:
         is_doubtful = self._election is not None and not self._election.is_won()

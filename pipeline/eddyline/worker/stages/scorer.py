@@ -116,6 +116,9 @@ class Scorer(Stage[Delivery]):
         if tag.end <= batch.scored_until[message.partition() or 0]:
             return None
         enriched = arrow.decode(message.value(), "features", origin_of(message))
+        if arrow.is_sample(enriched.schema):
+            self._say_once("warning: passing over what was written with --features-sample")
+            return None
         may_skip = self.options.rescore or self.options.accept_loss
         if may_skip and settings_of(enriched) != self._detector.settings:
             self._say_once("warning: passing over features of other settings than the model's")
