@@ -1,90 +1,85 @@
-"""Installs Eddyline from a wheel, an sdist and git, and runs `eddyline demo` from each.
+"""Builds an sdist and a wheel from it, and runs `eddyline demo` from the installed wheel.
 
-Each goes into a new environment outside the checkout. The builds share the checkout's target
-folder, so that the Rust dependencies are compiled once.
+An install from git works too if git holds every file of the sdist. The build shares the checkout's
+target folder and interpreter, so cargo compiles nothing that `make install` has compiled. It still
+fails if a source file is missing.
 """
 
 import os
-import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
-import time
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-OWN_CRATES = ("--package", "eddyline-engine", "--package", "eddyline-python")
 MATURIN = "maturin>=1.9,<2"
+PIP = (sys.executable, "-m", "pip")
 ENVIRONMENT = {
     name: value
     for name, value in os.environ.items()
-    if not name.startswith(("EDDYLINE_", "PYO3_", "PYTHON", "VIRTUAL_ENV"))
+    if not name.startswith(("EDDYLINE_", "PYTHON", "VIRTUAL_ENV"))
 } | {"CARGO_TARGET_DIR": str(ROOT / "target")}
-# Each source install compiles our crates again. Optimising them would prove nothing more.
-UNOPTIMISED = " ".join(
-    f"--config profile.release.package.{crate}.opt-level=0" for crate in OWN_CRATES[1::2]
+# The demo would not notice that these are missing.
+DATA_FILES = (
+    "graphs/gpu/levels.wgsl",
+    "patterns/library/*.csv",
+    "patterns/library/*.gql",
+    "web/static/index.html",
+    "web/static/vendor/cytoscape-*.js",
+    "web/static/vendor/cytoscape-LICENSE.txt",
 )
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory(prefix="eddyline-installs-") as temporary:
-        folder = Path(temporary)
-        try:
-            wheel, sdist = build(folder)
-            try_install("wheel", str(wheel), folder)
-            ENVIRONMENT["MATURIN_PEP517_ARGS"] = UNOPTIMISED
-            try_install("sdist", str(sdist), folder)
-            if (ROOT / ".git").exists():
-                try_install("git", f"git+{ROOT.as_uri()}", folder)
-            else:
-                print("git: skipped, since this is not a clone")
-        finally:
-            # Git gave the last commit, which cargo must not mistake for the working tree.
-            run("cargo", "clean", "--release", *OWN_CRATES, cwd=ROOT)
+        folder = Path(temporary).resolve()
+        sdist = build_sdist(folder)
+        if (ROOT / ".git").exists():
+            expect_in_git(sdist)
+        wheel = build_wheel(sdist, folder)
+        try_wheel(wheel, folder)
+    print(f"{sdist.name} built {wheel.name}, and the demo ran from it")
 
 
-def build(folder: Path) -> tuple[Path, Path]:
-    start, scripts = time.monotonic(), new_environment(folder)
-    install(MATURIN, scripts)
+def build_sdist(folder: Path) -> Path:
+    scripts = environment_with(MATURIN, folder / "tools")
     run(scripts / "maturin", "sdist", "--out", folder, cwd=ROOT)
-    run(*pip(scripts), "wheel", "--no-deps", "--wheel-dir", folder, ROOT, cwd=folder)
-    (wheel,), (sdist,) = folder.glob("*.whl"), folder.glob("*.tar.gz")
+    return next(folder.glob("*.tar.gz"))
+
+
+def expect_in_git(sdist: Path) -> None:
+    with tarfile.open(sdist) as archive:
+        packed = {member.name.partition("/")[2] for member in archive if member.isfile()}
+    tracked = run("git", "ls-files", "-z", cwd=ROOT).split("\0")
+    missing = sorted(packed - {*tracked, "PKG-INFO"})
+    expect(not missing, f"an install from git would lack {', '.join(missing)}")
+
+
+def build_wheel(sdist: Path, folder: Path) -> Path:
+    run(*PIP, "wheel", "--no-deps", "--wheel-dir", folder, sdist, cwd=folder)
+    wheel = next(folder.glob("*.whl"))
     expect("-abi3-" in wheel.name, f"{wheel.name} is not an abi3 wheel")
-    print(f"built {wheel.name} and {sdist.name} ({time.monotonic() - start:.0f} s)", flush=True)
-    return wheel, sdist
+    return wheel
 
 
-def try_install(name: str, requirement: str, folder: Path) -> None:
-    start, scripts = time.monotonic(), new_environment(folder)
-    install(requirement, scripts)
+def try_wheel(wheel: Path, folder: Path) -> None:
+    scripts = environment_with(wheel, folder / "user")
     where = "import eddyline; print(eddyline.__path__[0])"
     package = Path(run(scripts / "python", "-c", where, cwd=folder).strip())
-    expect(package.is_relative_to(scripts.parent), f"{name}: eddyline comes from {package}")
-    for needed in ("graphs/gpu/levels.wgsl", "patterns/library/*.gql", "patterns/library/*.csv"):
-        expect(any(package.glob(needed)), f"{name}: {needed} is not installed")
-    # The demo opens no browser, so it would not notice that the page's files are missing.
-    for needed in ("index.html", "vendor/cytoscape-*.js", "vendor/cytoscape-LICENSE.txt"):
-        expect(any(package.glob(f"web/static/{needed}")), f"{name}: {needed} is not installed")
+    expect(package.is_relative_to(scripts.parent), f"eddyline comes from {package}")
+    for needed in DATA_FILES:
+        expect(any(package.glob(needed)), f"{needed} is not installed")
     output = run(scripts / "eddyline", "demo", cwd=folder)
-    expect("CASE" in output and "Caught" in output, f"{name}: the demo showed no case:\n{output}")
-    print(f"{name}: installed, and the demo ran ({time.monotonic() - start:.0f} s)", flush=True)
+    expect("CASE" in output and "Caught" in output, f"the demo showed no case:\n{output}")
 
 
-def new_environment(folder: Path) -> Path:
-    """Always at one path, since PyO3 is compiled again for each path to Python."""
-    place = folder.resolve() / "environment"
-    shutil.rmtree(place, ignore_errors=True)
+def environment_with(requirement: str | Path, place: Path) -> Path:
+    """The folder of its scripts."""
     venv.create(place, symlinks=True)
+    run(*PIP, "--python", place / "bin/python", "install", "--no-compile", requirement, cwd=place)
     return place / "bin"
-
-
-def pip(scripts: Path) -> list[str | Path]:
-    return [sys.executable, "-m", "pip", "--python", scripts / "python"]
-
-
-def install(requirement: str, scripts: Path) -> None:
-    run(*pip(scripts), "install", "--no-compile", requirement, cwd=scripts.parent)
 
 
 def run(*command: str | Path, cwd: Path) -> str:
