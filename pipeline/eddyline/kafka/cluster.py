@@ -31,6 +31,8 @@ _SECONDS_BETWEEN_WARNINGS = 10
 
 _COMMON: dict[str, Any] = {
     "log_level": 2,
+    # Half of this also passes between a new client's first connection and its second.
+    "reconnect.backoff.ms": 20,
     "reconnect.backoff.max.ms": 1000,
     "socket.nagle.disable": True,
     # With the default, which bootstraps again once all brokers are down, a transactional producer
@@ -104,7 +106,14 @@ class Cluster:
                     "or create it with `eddyline run --create-topics-only`"
                 )
 
-    def consumer(self, group: str, required: Mapping[str, Any] | None = None) -> Consumer:
+    def consumer(
+        self,
+        group: str,
+        required: Mapping[str, Any] | None = None,
+        *,
+        tuning: Mapping[str, Any] | None = None,
+    ) -> Consumer:
+        """The user's settings rank above `tuning`, and below what is `required`."""
         guarantees = {
             "group.id": group,
             "isolation.level": "read_committed",
@@ -113,7 +122,9 @@ class Cluster:
             "enable.partition.eof": True,
             "auto.offset.reset": "error",
         }
-        return self._client(Consumer, _CONSUMER, {**guarantees, **(required or {})})
+        return self._client(
+            Consumer, {**_CONSUMER, **(tuning or {})}, {**guarantees, **(required or {})}
+        )
 
     def producer(self, required: Mapping[str, Any] | None = None) -> Producer:
         required = {"enable.idempotence": True, **(required or {})}
@@ -132,7 +143,9 @@ class Cluster:
         self.message_limit = min(self.message_limit, *(9 * size // 10 for size in (own, *limits)))
 
     def new_admin(self) -> AdminClient:
-        return self._client(AdminClient, {}, {"error_cb": self._note})
+        # Or asking about a topic would have the broker create it.
+        required = {"allow.auto.create.topics": not self.creates_topics, "error_cb": self._note}
+        return self._client(AdminClient, {}, required)
 
     def clients(self) -> list[Probed]:
         """All that were made here and are still about. Any thread may ask."""
@@ -155,9 +168,7 @@ class Cluster:
 
     def partitions(self, topic: str, timeout: float = REQUEST_TIMEOUT) -> int:
         """0 if there is no such topic."""
-        # Asking for one topic by name would have the broker create it.
-        wanted = None if self.creates_topics else topic
-        found = self.admin.list_topics(wanted, timeout=timeout).topics.get(topic)
+        found = self.admin.list_topics(topic, timeout=timeout).topics.get(topic)
         return len(found.partitions) if found else 0
 
     def ensure_topic(

@@ -20,7 +20,8 @@ from eddyline.kafka.metadata import high_watermarks
 from eddyline.kafka.retrying import is_transient, retry
 
 _LARGEST_POLL = 1_000_000
-_READS_WORTH_A_CONNECTION = 2
+# A partition's end shows only when a fetch has waited this long in vain.
+_SCANNING = {"fetch.wait.max.ms": 5}
 
 
 class OffsetGoneError(StateError):
@@ -32,16 +33,28 @@ class ExpelledError(BrokerError):
 
 
 class Reader:
+    """`assign` and `poll` follow the topic. `read`, `last` and `bounds` look things up in it.
+
+    Each kind has a consumer of its own, since a request queues behind a fetch that is waiting.
+    """
+
     def __init__(self, cluster: Cluster, topic: str, consumer: Consumer | None = None) -> None:
         self.cluster = cluster
         self.topic = topic
-        self.consumer = consumer or cluster.consumer(cluster.topic("reader"))
         self.at_end: dict[int, int] = {}
         """For each partition whose last news was its end, that offset."""
         self.partition_of: Callable[[Message], int | None] = Message.partition
-        self._paused: set[int] = set()
-        self._reads = 0
-        self._asker: Consumer | None = None
+        self.paused: set[int] = set()
+        self._follower = consumer
+        self._scanner: Consumer | None = None
+        self._current_scan: object = None
+
+    @property
+    def consumer(self) -> Consumer:
+        """The one that follows."""
+        if self._follower is None:
+            self._follower = self.cluster.consumer(self.cluster.topic("reader"))
+        return self._follower
 
     def __enter__(self) -> Self:
         return self
@@ -50,9 +63,10 @@ class Reader:
         self.close()
 
     def close(self) -> None:
-        self.consumer.close()
-        if self._asker:
-            self._asker.close()
+        self._current_scan = None
+        for consumer in (self._follower, self._scanner):
+            if consumer is not None:
+                consumer.close()
 
     def place(self, partition: int, offset: int = OFFSET_INVALID) -> TopicPartition:
         return TopicPartition(self.topic, partition, offset)
@@ -75,40 +89,21 @@ class Reader:
     def pause_only(self, partitions: Iterable[int]) -> None:
         wanted = set(partitions)
         changes = (
-            (self.consumer.pause, wanted - self._paused),
-            (self.consumer.resume, self._paused - wanted),
+            (self.consumer.pause, wanted - self.paused),
+            (self.consumer.resume, self.paused - wanted),
         )
         for change, which in changes:
             if which:
                 change([self.place(partition) for partition in which])
-        self._paused = wanted
+        self.paused = wanted
 
     def poll(self, count: int, timeout: float) -> dict[int, list[Message]]:
         """By partition: up to `count` messages, or what comes within `timeout` seconds."""
-        messages = self.consumer.consume(min(count, _LARGEST_POLL), timeout)
-        # These loops run in C, as there may be a message for each transfer.
-        if notices := list(filter(Message.error, messages)):
-            messages = list(filterfalse(Message.error, messages))
-        for notice in notices:
-            self._note(notice)
-        found: dict[int, list[Message]] = {}
-        for partition, run in groupby(messages, self.partition_of):
-            found.setdefault(partition or 0, []).extend(run)
-        for partition, messages in found.items():
-            if self.at_end.get(partition, -1) <= offset_of(messages[-1]):
-                self.at_end.pop(partition, None)
-        return found
+        return self._poll(self.consumer, self.at_end, count, timeout)
 
     def read(self, partition: int, start: int, end: int) -> Iterator[Message]:
-        """The messages from `start` to before `end`."""
-        if start < end:
-            self.assign({partition: start})
-            self._reads += 1
-        while start < end and partition not in self.at_end:
-            for message in self._await_any({partition}).get(partition, []):
-                start = offset_of(message) + 1
-                if start <= end:
-                    yield message
+        """The messages from `start` to before `end`. One reading ends when the next begins."""
+        return (message for _, message in self._scan({partition: range(start, end)}))
 
     def last(self, partition: int, before: int | None = None) -> Message | None:
         """Offsets have gaps, so this looks back in growing strides."""
@@ -127,25 +122,16 @@ class Reader:
         """The last message of each partition that has any. Quicker than `last` for each."""
         spans = {partition: range(*self.bounds(partition)) for partition in partitions}
         # Mostly it is followed by one transaction marker, or by none.
-        starts = {partition: span[-2:].start for partition, span in spans.items() if span}
-        self.assign(starts)
-        found: dict[int, Message] = {}
-        unread = set(starts)
-        while unread:
-            for partition, messages in self._await_any(unread).items():
-                within = [m for m in messages if offset_of(m) < spans[partition].stop]
-                found |= {partition: within[-1]} if within else {}
-                if len(within) < len(messages):
-                    unread.discard(partition)
-            unread -= self.at_end.keys()
-        for partition in starts.keys() - found.keys():
-            if message := self.last(partition, starts[partition]):
+        tails = {partition: span[-2:] for partition, span in spans.items() if span}
+        found = dict(self._scan(tails))
+        for partition in tails.keys() - found.keys():
+            if message := self.last(partition, tails[partition].start):
                 found[partition] = message
         return found
 
     def bounds(self, partition: int) -> tuple[int, int]:
         """The first offset, and the one after the last that can be read."""
-        return retry(lambda: self._bounds(partition, REQUEST_TIMEOUT), self._leader_of(partition))
+        return retry(lambda: self._bounds(partition), self._leader_of(partition))
 
     def has_caught_up(self, partitions: Iterable[int]) -> bool:
         """Asks the broker, since silence may also mean that it is away."""
@@ -168,27 +154,68 @@ class Reader:
         unfinished = positions.keys() - self.at_end.keys()
         return sum(max(0, self.high_watermark(p) - positions[p]) for p in unfinished)
 
-    def _await_any(self, partitions: set[int]) -> dict[int, list[Message]]:
-        """Polls until a message comes, or one of the partitions ends."""
-        with waits.waiting_for(self._leader_of(min(partitions))):
-            while not (found := self.poll(1000, 0.01)) and partitions.isdisjoint(self.at_end):
-                pass
+    def _scanning(self) -> Consumer:
+        if self._scanner is None:
+            self._scanner = self.cluster.consumer(self.cluster.topic("reader"), tuning=_SCANNING)
+        return self._scanner
+
+    def _scan(self, spans: Mapping[int, range]) -> Iterator[tuple[int, Message]]:
+        if not (unread := {partition for partition, span in spans.items() if span}):
+            return
+        consumer, at_end = self._scanning(), dict[int, int]()
+        consumer.assign([self.place(partition, spans[partition].start) for partition in unread])
+        scan = self._current_scan = object()
+        try:
+            while unread:
+                with waits.waiting_for(self._leader_of(min(unread))):
+                    found: dict[int, list[Message]] = {}
+                    while not found and unread.isdisjoint(at_end):
+                        found = self._poll(consumer, at_end, 1000, 0.005)
+                for partition, messages in found.items():
+                    end = spans[partition].stop
+                    yield from ((partition, m) for m in messages if offset_of(m) < end)
+                    if offset_of(messages[-1]) + 1 >= end:
+                        unread.discard(partition)
+                unread -= at_end.keys()
+        finally:
+            # One that was left unfinished may get here long after the next has begun.
+            if self._current_scan is scan:
+                consumer.unassign()
+
+    def _poll(
+        self, consumer: Consumer, at_end: dict[int, int], count: int, timeout: float
+    ) -> dict[int, list[Message]]:
+        messages = consumer.consume(min(count, _LARGEST_POLL), timeout)
+        # These loops run in C, as there may be a message for each transfer.
+        if notices := list(filter(Message.error, messages)):
+            messages = list(filterfalse(Message.error, messages))
+        for notice in notices:
+            self._note(notice, at_end)
+        found: dict[int, list[Message]] = {}
+        for partition, run in groupby(messages, self.partition_of):
+            found.setdefault(partition or 0, []).extend(run)
+        for partition, messages in found.items():
+            if at_end.get(partition, -1) <= offset_of(messages[-1]):
+                at_end.pop(partition, None)
         return found
 
     def _leader_of(self, partition: int) -> str:
         return f"the broker that leads {self.name_of(partition)}"
 
-    def _bounds(self, partition: int, timeout: float) -> tuple[int, int]:
-        if self._reads > _READS_WORTH_A_CONNECTION and not self._asker:
-            # On the reader's own connection, a question would queue behind a fetch that waits.
-            self._asker = self.cluster.consumer(self.cluster.topic("reader"))
-        place = self.place(partition)
-        return (self._asker or self.consumer).get_watermark_offsets(place, timeout)
+    def _bounds(self, partition: int) -> tuple[int, int]:
+        consumer, place = self._scanning(), self.place(partition)
+        try:
+            return consumer.get_watermark_offsets(place, REQUEST_TIMEOUT)
+        except KafkaException as error:
+            if error.args[0].code() == KafkaError._UNKNOWN_PARTITION:
+                # It may have been added since this consumer last asked.
+                consumer.list_topics(place.topic, REQUEST_TIMEOUT)
+            raise
 
-    def _note(self, notice: Message) -> None:
+    def _note(self, notice: Message, at_end: dict[int, int]) -> None:
         error, partition = cast(KafkaError, notice.error()), self.partition_of(notice) or 0
         if error.code() == KafkaError._PARTITION_EOF:
-            self.at_end[partition] = offset_of(notice)
+            at_end[partition] = offset_of(notice)
             return
         if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError.OFFSET_OUT_OF_RANGE):
             raise OffsetGoneError(

@@ -73,7 +73,6 @@ class VerdictFeed:
                 self._move(number, offset_of(message) + 1)
                 yield self._decoded(message)
             self._move(number, high)
-            reader.assign({})
 
     def _move(self, partition: int, offset: int) -> None:
         if offset > self._offsets[partition]:

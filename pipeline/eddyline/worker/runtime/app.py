@@ -26,7 +26,7 @@ from eddyline.kafka.publisher import AbortedError, FencedError
 from eddyline.worker.cases.writer import CaseWriter
 from eddyline.worker.runtime.agent import StageAgent
 from eddyline.worker.runtime.shutdown import StoppedError
-from eddyline.worker.runtime.tuning import tune_process
+from eddyline.worker.runtime.tuning import keep_freed_memory, spare_the_garbage_collector
 from eddyline.worker.stages.stage import Context, Stage
 
 log = logging.getLogger(__name__)
@@ -125,9 +125,10 @@ class Worker:
             await app.start()
             try:
                 app.flow_control.resume()
+                spare_the_garbage_collector()
                 for agent in agents:
                     await agent.start()
-                tune_process()
+                keep_freed_memory()
                 self._metrics.is_ready = True
                 log.info("Running %s", self._stages[0].summary)
                 async with asyncio.TaskGroup() as tasks:

@@ -10,21 +10,14 @@ from eddyline._core import allocator
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 
-def tune_process() -> None:
-    """To be called once everything that lasts has been loaded."""
-    _spare_the_garbage_collector()
-    _keep_freed_memory()
-
-
-def _spare_the_garbage_collector() -> None:
+def spare_the_garbage_collector() -> None:
     """Each message is an object, so by default a batch sets off many passes over all modules."""
-    gc.unfreeze()
     gc.collect()
     gc.freeze()
     gc.set_threshold(100_000)
 
 
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """Allocators would give up each batch's memory, only to fault it in again for the next."""
     allocator.keep_freed_memory(250)
     if platform.libc_ver()[0] == "glibc":

@@ -29,8 +29,7 @@ class Election:
         self._cluster, self._group = cluster, group
         self._failure: str | None = None
         self._is_over = threading.Event()
-        pace = {key: cluster.settings.get(key, value) for key, value in _PACE.items()}
-        self._consumer = cluster.consumer(group, _STICKY | pace)
+        self._consumer = cluster.consumer(group, _STICKY, tuning=_PACE)
         waits.begin(self, f"the coordinator of the group {group}", _SECONDS_TO_JOIN)
         self._consumer.subscribe(
             [cluster.topic("ledger")],
