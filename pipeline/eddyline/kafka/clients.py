@@ -5,7 +5,7 @@ from typing import Any
 
 import confluent_kafka
 import confluent_kafka.admin
-from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka import KafkaError, KafkaException, Message
 
 
 class Probed:
@@ -19,7 +19,20 @@ class Probed:
 
 
 class Producer(confluent_kafka.Producer, Probed):
-    pass
+    def __init__(self, settings: dict[str, Any]) -> None:
+        super().__init__(settings)
+        self._sending_offsets = threading.Lock()
+
+    def send_offsets_to_transaction(self, *arguments: Any) -> None:
+        """Once the group's coordinator has left the cluster, this hangs in spite of its timeout."""
+        with self._sending_offsets:
+            super().send_offsets_to_transaction(*arguments)
+
+    def reaches(self, topic: str, seconds: float) -> bool:
+        if not self._sending_offsets.acquire(timeout=seconds):
+            return False
+        self._sending_offsets.release()
+        return super().reaches(topic, seconds)
 
 
 class AdminClient(confluent_kafka.admin.AdminClient, Probed):
@@ -29,16 +42,25 @@ class AdminClient(confluent_kafka.admin.AdminClient, Probed):
 class Consumer(confluent_kafka.Consumer, Probed):
     def __init__(self, settings: dict[str, Any]) -> None:
         super().__init__(settings)
-        # Closing frees what a probe is using.
-        self._closing = threading.Lock()
-        self._is_closed = False
+        self._probing = threading.Lock()
+        self._is_closed = self._has_news = False
+
+    def consume(self, num_messages: int = 1, timeout: float = -1) -> list[Message]:
+        # It admits one thread at a time, and one that polls in a loop would never let a probe in.
+        with self._probing:
+            pass
+        messages = super().consume(num_messages, timeout)
+        self._has_news |= bool(messages)
+        return messages
 
     def reaches(self, topic: str, seconds: float) -> bool:
-        """One that is closed has no need to."""
-        with self._closing:
-            return self._is_closed or super().reaches(topic, seconds)
+        """One that has had news since it was last asked is not held up by a probe."""
+        with self._probing:
+            has_news, self._has_news = self._has_news, False
+            return has_news or self._is_closed or super().reaches(topic, seconds)
 
     def close(self) -> None:
-        with self._closing:
+        # Closing frees what a probe is using.
+        with self._probing:
             self._is_closed = True
         super().close()

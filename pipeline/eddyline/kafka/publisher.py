@@ -208,7 +208,6 @@ class TransactionalPublisher(Publisher):
         retry(lambda: self._producer.commit_transaction(REQUEST_TIMEOUT), _COORDINATOR)
 
     def _send_offsets(self, offsets: list[TopicPartition], group: Any) -> None:
-        retry(
-            lambda: self._producer.send_offsets_to_transaction(offsets, group, REQUEST_TIMEOUT),
-            _COORDINATOR,
-        )
+        # A call that takes a whole `REQUEST_TIMEOUT` is taken by the watchdog to hang.
+        send = self._producer.send_offsets_to_transaction
+        retry(lambda: send(offsets, group, REQUEST_TIMEOUT / 2), _COORDINATOR)

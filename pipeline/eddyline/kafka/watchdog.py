@@ -1,8 +1,9 @@
 """Notices a client that will never find the cluster again.
 
 While its last broker shuts down, a cluster may say that it has none. librdkafka 2.16 then forgets
-every address, its bootstrap servers included, and reports nothing. Some calls on such a client
-ignore their timeouts, so only a new process gets out of it.
+every address, its bootstrap servers included, and reports nothing. And a transactional producer
+keeps waiting for a group's coordinator that has died, though another broker has taken its place.
+Some calls on such a client ignore their timeouts, so only a new process gets out of it.
 """
 
 import threading

@@ -81,8 +81,10 @@ class Idleness:
         blocked_at = {p: end for p, end in reader.at_end.items() if reader.is_blocked(p)}
         for number, _ in self._blocked_at.items() - blocked_at.items():
             waits.end((self, number))
+        # Messages that have been fetched look the same, until a poll has had the chance of them.
+        lasting = dict(self._blocked_at.items() & blocked_at.items()).keys() - reader.paused
         self._blocked_at = blocked_at
-        for number in blocked_at:
+        for number in lasting:
             waits.begin(
                 (self, number),
                 f"a producer to end its transaction in {reader.name_of(number)}",

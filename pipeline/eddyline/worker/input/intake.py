@@ -111,7 +111,7 @@ class Intake:
             for row, reason in reasons.items()
             if not (arrivals.is_update[row] and reason == "duplicate id")
         }
-        self.tally.passed_over += Counter({"update": len(reasons) - len(faults)})
+        self.tally.pass_over(Counter(update=len(reasons) - len(faults)))
         located = ((r, self._reader.locate(r.partition)) for r in arrivals.rejects("", faults))
         return [replace(r, topic=topic, partition=own) for r, (topic, own) in located]
 

@@ -1,6 +1,7 @@
 """Counts what the input holds beside transfers, and says so when it holds little else."""
 
 import logging
+import threading
 import time
 from collections import Counter
 
@@ -20,7 +21,9 @@ _SECONDS_BETWEEN_WARNINGS = 60
 
 class Tally:
     def __init__(self, topic: str, mapping: FieldMapping) -> None:
-        self.passed_over: Counter[str] = Counter()
+        self._passed_over: Counter[str] = Counter()
+        # The thread that reads and the one that processes both count.
+        self._counting = threading.Lock()
         self._taken: Counter[str] = Counter()
         self._topic, self._mapping = topic, mapping
         self._has_read_any = self._has_warned_of_filter = False
@@ -30,7 +33,7 @@ class Tally:
         self._warned_at = float("-inf")
 
     def add(self, decoded: Decoded) -> None:
-        self.passed_over += decoded.passed_over
+        self.pass_over(decoded.passed_over)
         self._has_read_any |= len(decoded.arrivals) > 0
         self._rows += len(decoded.arrivals) + len(decoded.rejects) + decoded.passed_over.total()
         self._reasons.update(reject.reason for reject in decoded.rejects)
@@ -40,17 +43,22 @@ class Tally:
             self._judge_rejects()
         self._judge_filter(_FILTERED_TO_JUDGE_BY)
 
+    def pass_over(self, counts: Counter[str]) -> None:
+        with self._counting:
+            self._passed_over += counts
+
     def take_news(self) -> Counter[str]:
         """What has been passed over since the last call."""
-        news, self._taken = self.passed_over - self._taken, self.passed_over.copy()
+        with self._counting:
+            news, self._taken = self._passed_over - self._taken, self._passed_over.copy()
         return news
 
     def close(self) -> None:
         if not self._has_read_any:
             self._judge_rejects()
         self._judge_filter(1)
-        if self.passed_over:
-            log.info("Passed over: %s", counted(self.passed_over))
+        if self._passed_over:
+            log.info("Passed over: %s", counted(self._passed_over))
 
     def _judge_rejects(self) -> None:
         rejected, now = self._reasons.total(), time.monotonic()
@@ -72,7 +80,7 @@ class Tally:
         self._reasons.clear()
 
     def _judge_filter(self, least: int) -> None:
-        filtered = self.passed_over["filtered"]
+        filtered = self._passed_over["filtered"]
         if filtered >= least and not (self._has_read_any or self._has_warned_of_filter):
             self._has_warned_of_filter = True
             log.warning("warning: --where has passed none of %s rows so far", f"{filtered:,}")
