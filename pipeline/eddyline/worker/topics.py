@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from eddyline.durations import format_duration
 from eddyline.errors import SettingsError
@@ -24,8 +25,12 @@ def retention_of(role: str, settings: FeatureSettings, options: WorkerOptions) -
     """Features are large, and wait only to be scored. The ledger must rebuild a whole window."""
     if role == "features":
         return options.features_retention or options.retention
-    longest = max(options.retention, options.features_retention or 0)
-    return (longest if role == "ledger" else options.retention) + settings.longest_window
+    if role == "ledger":
+        return max(options.retention, options.features_retention or 0) + settings.longest_window
+    # Verdicts are remembered for years, and only the ledger has to give them back.
+    others = tuple(group for group in settings.enabled if group != "feedback")
+    window = replace(settings, enabled=others).longest_window if others else settings.raw_window
+    return options.retention + window
 
 
 def prepare_topics(cluster: Cluster, settings: FeatureSettings, options: WorkerOptions) -> None:
