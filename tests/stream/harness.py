@@ -1,7 +1,9 @@
 """Drives the real commands against a real broker."""
 
 import json
+import os
 import re
+import socket
 import subprocess
 import time
 from itertools import count
@@ -13,26 +15,29 @@ from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions
 
 from eddyline.broker.local import free_port
-from eddyline.clients.tail import Tail
 from eddyline.kafka.cluster import Cluster
 from eddyline.kafka.reader import Reader
 from eddyline.simulation import simulate
 from eddyline.wire.tags import Tag
-from tests.support import EDDYLINE, eddyline, in_process
+from tests.forked import fork
+from tests.support import EDDYLINE, in_process
 from tests.web.support import fetch
 
 
 def wait_until(condition, seconds=180, every=0.1):
     deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(every)
-    return result
+    while True:
+        asked_at = time.monotonic()
+        if result := condition():
+            return result
+        assert asked_at < deadline, "waited in vain"
+        # On a busy machine, asking must not take the CPU from what is waited for.
+        time.sleep(every and max(every, min(time.monotonic() - asked_at, 1)))
 
 
 class BrokerProcess:
     def __init__(self, folder, *options):
-        port = free_port()
+        self._port = port = free_port()
         self.address = f"127.0.0.1:{port}"
         self._command = [*EDDYLINE, "broker", "--port", str(port), "--dir", folder, *options]
 
@@ -45,28 +50,37 @@ class BrokerProcess:
         self.process.terminate()
         self.process.communicate()
 
+    def is_listening(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self._port)) == 0
 
-class Worker(subprocess.Popen):
-    def __init__(self, command, log):
-        self._log = log
-        with log.open("w") as file:
-            super().__init__(command, stderr=file)
+
+class Worker:
+    def __init__(self, arguments, log, prepare=None):
+        self.process, self._log = fork(arguments, log, prepare), log
+
+    def has_ended(self):
+        return not self.process.is_alive()
+
+    def send_signal(self, number):
+        os.kill(self.process.pid, number)
 
     def log(self):
         return self._log.read_text()
 
     def wait_for(self, text):
-        wait_until(lambda: text in self.log() or self.poll() is not None)
+        wait_until(lambda: text in self.log() or self.has_ended(), every=0.02)
         assert text in self.log(), self.log()
         return self
 
     def ends_with(self, status):
-        assert self.wait(120) == status, self.log()
+        self.process.join(120)
+        assert self.process.exitcode == status, self.log()
         assert "Traceback" not in self.log(), self.log()
         return self.log()
 
     def stop(self):
-        self.terminate()
+        self.process.terminate()
         return self.ends_with(0)
 
     def get(self, path):
@@ -81,9 +95,9 @@ class Worker(subprocess.Popen):
         return float(values.get(f"eddyline_{name}", "nan"))
 
     def crash(self):
-        assert self.poll() is None, self.log()
-        self.kill()
-        self.wait()
+        assert not self.has_ended(), self.log()
+        self.process.kill()
+        self.process.join()
 
 
 class Stream:
@@ -103,15 +117,16 @@ class Stream:
 
     def __exit__(self, *_):
         for worker in self._workers:
-            worker.kill()
-            worker.wait()
+            worker.process.kill()
+            worker.process.join()
 
-    def command(self, *arguments, **options):
-        return eddyline(*arguments, *self.options, **options)
+    def command(self, name, *arguments, status=0):
+        """Gives all that it printed."""
+        return self.start(*arguments, command=name).ends_with(status)
 
-    def start(self, *arguments):
-        command = [*EDDYLINE, "run", *self.options, *map(str, arguments)]
-        self._workers.append(Worker(command, self.folder / f"worker-{next(self._numbers)}.log"))
+    def start(self, *arguments, command="run", prepare=None):
+        log = self.folder / f"worker-{next(self._numbers)}.log"
+        self._workers.append(Worker([command, *self.options, *arguments], log, prepare))
         return self._workers[-1]
 
     def run(self, *arguments, status=0):
@@ -139,12 +154,17 @@ class Stream:
     def committed(self, topic="features"):
         """How far the newest committed message reaches, in transfers."""
         with Reader(self.cluster, self.cluster.topic(topic)) as reader:
-            lasts = reader.lasts(range(self.cluster.partitions(reader.topic)))
+            lasts = reader.lasts(self._partitions(topic))
             return max((Tag.of(message).end for message in lasts.values()), default=0)
 
     def rows(self, topic):
         """How many are committed, in all partitions."""
-        return sum(Tag.of(message).rows for message in Tail(self.cluster, topic).messages())
+        with Reader(self.cluster, self.cluster.topic(topic)) as reader:
+            parts = (reader.read(p, *reader.bounds(p)) for p in self._partitions(topic))
+            return sum(Tag.of(message).rows for part in parts for message in part)
+
+    def _partitions(self, topic):
+        return range(self.cluster.partitions(self.cluster.topic(topic)))
 
     def ids(self, topic):
         return [record["id"] for record in self.records(topic)]

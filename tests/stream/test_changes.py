@@ -88,7 +88,7 @@ def test_a_forgotten_account_is_gone_from_every_replica_and_rebuild(stream):
         stream.start(*r, "--batch-size", 1, "--snapshot-interval", 0) for r in (first, second)
     ]
     wait_until(lambda: stream.committed("ledger") and stream.rows("features") == 4)
-    assert "Erased 1 account" in stream.command("forget", name, "--wait", "2m").stderr
+    assert "Erased 1 account" in stream.command("forget", name, "--wait", "2m")
 
     def is_in_no_snapshot():
         try:

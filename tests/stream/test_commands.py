@@ -1,11 +1,13 @@
-"""The demo, and the broker that it runs on."""
+"""The demo, and what commands say of a broker or topic that is not there."""
 
 import os
-import socket
+
+import pytest
 
 from eddyline.broker.local import free_port
-from tests.stream.harness import wait_until
-from tests.support import eddyline
+from eddyline.errors import BrokerError
+from eddyline.kafka import cluster
+from tests.support import eddyline, in_process
 
 
 def test_the_demo_trains_streams_and_ends_by_itself(broker):
@@ -28,25 +30,12 @@ def test_the_demo_takes_a_file_without_labels(broker, tmp_path):
     assert "flow_cycle: a -> b -> c -> a" in output
 
 
-def test_the_broker_does_not_outlive_its_parent(own_broker):
-    with own_broker() as broker:
-        host, port = broker.address.split(":")
-
-        def is_listening():
-            with socket.socket() as probe:
-                return probe.connect_ex((host, int(port))) == 0
-
-        assert is_listening()
-        broker.process.kill()
-        wait_until(lambda: not is_listening())
-
-
-def test_an_unreachable_broker_is_named():
+def test_an_unreachable_broker_is_named(monkeypatch):
+    monkeypatch.setattr(cluster, "REQUEST_TIMEOUT", 1)
     address = f"127.0.0.1:{free_port()}"
-    assert (
-        f"cannot reach Kafka at {address}" in eddyline("run", "--broker", address, status=1).stderr
-    )
+    with pytest.raises(BrokerError, match=f"cannot reach Kafka at {address}"):
+        in_process("run", "--broker", address)
 
 
 def test_a_missing_topic_is_named(stream):
-    assert "there is no topic" in stream.command("tail", "alerts", status=1).stderr
+    assert "there is no topic" in stream.command("tail", "alerts", status=1)

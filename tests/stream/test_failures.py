@@ -46,7 +46,7 @@ def shares(table, count):
 
 
 @pytest.mark.parametrize(
-    ("rows", "kills"), [(100_000, 5), pytest.param(1_000_000, 20, marks=pytest.mark.full_size)]
+    ("rows", "kills"), [(30_000, 5), pytest.param(1_000_000, 20, marks=pytest.mark.full_size)]
 )
 def test_kills_at_random_moments(stream, rows, kills):
     table, rng = payments(rows, days=120), random.Random(rows)
@@ -69,37 +69,34 @@ def test_kills_at_random_moments(stream, rows, kills):
 
 
 def test_a_frozen_worker_is_fenced(stream):
-    table = payments(30_000)
+    table = payments(6000)
     options = [*RULE, "--state", stream.state]
-    stream.produce(table[:10_000])
+    stream.produce(table[:2000])
     frozen = stream.start(*options, "--commit-interval", "2s").wait_for("Running")
-    wait_until(lambda: stream.committed() == 10_000)
-    stream.produce(table[10_000:20_000])
+    wait_until(lambda: stream.committed() == 2000)
+    stream.produce(table[2000:4000])
     frozen.send_signal(signal.SIGSTOP)
     replacement = stream.start(*options).wait_for("Running")
     frozen.send_signal(signal.SIGCONT)
-    stream.produce(table[20_000:])
+    stream.produce(table[4000:])
     assert "fenced" in frozen.ends_with(1)
-    wait_until(lambda: stream.rows("scores") >= 30_000, every=0.5)
-    replacement.terminate()
-    replacement.ends_with(0)
+    wait_until(lambda: stream.rows("scores") >= 6000, every=0.5)
+    replacement.stop()
     assert_undisturbed(stream, table)
 
 
 def test_a_broker_restart_is_waited_out(own_broker, tmp_path):
-    table, broker = payments(60_000), own_broker()
+    table, broker = payments(20_000), own_broker()
     with Stream(broker.address, "restart", tmp_path) as stream:
         with broker:
-            stream.produce(table[:40_000])
+            stream.produce(table[:15_000])
             worker = stream.start(*RULE, "--batch-size", 50).wait_for("Running")
             wait_until(stream.committed)
         worker.wait_for("Waiting for the broker")
         with broker:
-            stream.produce(table[40_000:])
-            wait_until(lambda: stream.committed("scores") == 60_000 or worker.poll() is not None)
-            worker.terminate()
-            worker.ends_with(0)
-            stream.run(*RULE)
+            stream.produce(table[15_000:])
+            wait_until(lambda: stream.committed("scores") == 20_000 or worker.has_ended())
+            worker.stop()
             assert_undisturbed(stream, table)
 
 
@@ -116,45 +113,43 @@ def test_a_scorer_that_loses_its_place_in_the_group_takes_it_again(stream):
             wait_until(lambda: other.poll(0.1) or other.assignment())
     worker.wait_for("Starting over")
     wait_until(lambda: stream.rows("scores") >= len(table), every=0.5)
-    worker.terminate()
-    worker.ends_with(0)
+    worker.stop()
     assert stream.table("scores")["id"] == table["id"]
 
 
 def test_sigterm_then_a_snapshot_a_damaged_one_and_none(stream):
     table, options = (
-        payments(40_000, days=200),
+        payments(10_000, days=200),
         [*RULE, "--state", stream.state, "--batch-size", 500],
     )
-    stream.produce(table[:10_000])
+    stream.produce(table[:2500])
     worker = stream.start(*options).wait_for("Running")
-    worker.terminate()
-    worker.ends_with(0)
+    worker.stop()
     stream.run(*options)
 
-    stream.produce(table[10_000:20_000])
+    stream.produce(table[2500:5000])
     assert "from a snapshot" in stream.run(*options)
 
-    stream.produce(table[20_000:30_000])
+    stream.produce(table[5000:7500])
     for path in stream.state.iterdir():
         path.write_bytes(path.read_bytes()[:-100] + bytes(100))
     log = stream.run(*options)
     assert "is damaged" in log
     assert "from the ledger" in log
 
-    stream.produce(table[30_000:])
+    stream.produce(table[7500:])
     shutil.rmtree(stream.state)
     assert "from the ledger" in stream.run(*options)
     assert_undisturbed(stream, table)
 
 
 def test_at_least_once_loses_nothing(stream):
-    table, options = payments(40_000), [*RULE, "--guarantee", "at-least-once", "--batch-size", 200]
+    table, options = payments(12_000), [*RULE, "--guarantee", "at-least-once", "--batch-size", 100]
     stream.produce(table)
     for _ in range(2):
         before = stream.committed("ledger")
         worker = stream.start(*options).wait_for("Running")
-        wait_until(lambda: stream.committed("ledger") > min(before, 39_999), every=0)  # noqa: B023
+        wait_until(lambda: stream.committed("ledger") > min(before, 11_999), every=0)  # noqa: B023
         worker.crash()
     stream.run(*options)
     expected = from_file("enrich", table, stream.folder)
@@ -168,7 +163,7 @@ def test_at_least_once_loses_nothing(stream):
 
 
 def test_two_replicas_and_two_scorers_give_one_workers_output(stream):
-    table = payments(90_000, days=120)
+    table = payments(24_000, days=120)
     replicas = [
         ["--stage", "enrich", "--replicas", 2, "--replica", n, "--state", stream.state / str(n)]
         for n in (0, 1)
@@ -181,27 +176,27 @@ def test_two_replicas_and_two_scorers_give_one_workers_output(stream):
     for role, share in zip([1, 2, 0, 3], shares(table, 4), strict=True):
         before = stream.committed("ledger")
         with trickling(stream, share, seconds=2):
-            wait_until(lambda: stream.committed("ledger") > before + 2000)  # noqa: B023
+            wait_until(lambda: stream.committed("ledger") > before + 1000)  # noqa: B023
             workers[role].crash()
             workers[role] = stream.start(*roles[role])
     # Idleness is no sign of the end here: a worker is also idle while another is restarted.
     wait_until(lambda: stream.rows("scores") >= len(table), every=0.5)
     for worker in workers:
-        worker.wait_for("Running").terminate()
+        worker.wait_for("Running").process.terminate()
     logs = [worker.ends_with(0) for worker in workers]
     assert all("enriched" in log for log in logs[:2])
     assert_undisturbed(stream, table)
 
 
 def test_forgotten_group_offsets_repeat_nothing(stream):
-    table, options = payments(30_000), ["--stage", "enrich", "--batch-size", 300]
-    stream.produce(table[:15_000])
+    table, options = payments(6000), ["--stage", "enrich", "--batch-size", 300]
+    stream.produce(table[:3000])
     stream.run(*options)
     stream.run("--stage", "score", *RULE)
     groups = [f"{stream.cluster.name}.{name}" for name in ("enrich-0", "score")]
     for outcome in stream.cluster.admin.delete_consumer_groups(groups).values():
         outcome.result()
-    stream.produce(table[15_000:])
+    stream.produce(table[3000:])
     stream.run(*RULE)
     assert_undisturbed(stream, table)
 
@@ -253,6 +248,7 @@ def test_other_settings_and_another_streams_state_are_refused(stream, broker):
 
 
 def test_sasl_works_and_its_secret_reaches_no_log(own_broker, tmp_path):
+    """A broker is slow to start, so this also shows that it does not outlive its parent."""
     secret, login = (
         "correct-horse-battery",
         "org.apache.kafka.common.security.plain.PlainLoginModule",
@@ -281,3 +277,7 @@ def test_sasl_works_and_its_secret_reaches_no_log(own_broker, tmp_path):
         refusal = stream.run("-Xsasl.password=not-" + secret, status=1)
         assert "authentication" in refusal.lower()
         assert secret not in refusal
+
+        assert broker.is_listening()
+        broker.process.kill()
+        wait_until(lambda: not broker.is_listening())

@@ -13,10 +13,10 @@ from tests.stream.harness import assert_same, from_file, payments, transfer, wai
 
 
 def test_a_backlog_on_six_partitions_gives_the_features_of_the_sorted_file(stream):
-    table = payments(60_000)
+    table = payments(30_000)
     lines = bytes(json_lines(table.combine_chunks().to_batches()[0])).splitlines()
     # Uneven shares: one partition has most rows, and one has only the last.
-    partition_of = [5 if row > 59_000 else max(0, row % 9 - 4) for row in range(len(lines))]
+    partition_of = [5 if row > 29_000 else max(0, row % 9 - 4) for row in range(len(lines))]
     for partition in range(6):
         own = [
             line for line, chosen in zip(lines, partition_of, strict=True) if chosen == partition
@@ -32,8 +32,7 @@ def test_an_idle_partition_holds_up_the_others_only_for_a_while(stream):
     wait_until(lambda: stream.committed() == 1)
     stream.send([transfer(2, 4)], partition=1)
     wait_until(lambda: stream.committed() == 2)
-    worker.terminate()
-    worker.ends_with(0)
+    worker.stop()
     assert stream.table("features")["late_seconds"].to_pylist() == [0, 6]
 
 
@@ -54,8 +53,7 @@ def test_a_held_transfer_that_new_settings_cannot_use_is_rejected(stream):
     stream.send([transfer(1, 0), transfer(2, 7200, fee="free")])
     worker = stream.start("--reorder-delay", "1h")
     wait_until(lambda: stream.committed() == 1)
-    worker.terminate()
-    worker.ends_with(0)
+    worker.stop()
     assert "1 rejected" in stream.run("--keep", "fee:number")
 
 

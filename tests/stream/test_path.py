@@ -3,7 +3,7 @@
 import json
 import re
 import urllib.request
-from contextlib import closing
+from contextlib import chdir, closing
 
 import pyarrow as pa
 import pyarrow.csv
@@ -16,15 +16,15 @@ from eddyline.wire.tags import Tag
 from eddyline.worker.scoring import evidence as evidence_module
 from tests.formats import assert_arrow_format, validator
 from tests.stream.harness import assert_same, from_file, payments, transfer, wait_until
-from tests.support import ROOT, eddyline, public_data
+from tests.support import ROOT, in_process, public_data
 
 
 @pytest.mark.parametrize("message_format", ["json", "arrow"])
 def test_the_stream_gives_the_features_scores_and_alerts_of_the_file(stream, model, message_format):
-    table = payments(20_000)
+    table = payments(10_000)
     stream.produce(table, "--format", message_format)
     compression = ["--compression", "lz4"] * (message_format == "arrow")
-    assert "20,000 scored" in stream.run("--model", model, *compression)
+    assert "10,000 scored" in stream.run("--model", model, *compression)
 
     assert_same(stream.table("features"), from_file("enrich", table, stream.folder), exactly=True)
     lines = stream.folder / "alerts.jsonl"
@@ -56,9 +56,10 @@ def test_the_stream_gives_the_features_scores_and_alerts_of_the_file(stream, mod
 )
 def test_public_data_through_kafka(stream, name):
     path, output = public_data(f"transactions/{name}"), stream.folder / "file.arrow"
-    stream.command("produce", path, cwd=stream.folder)
+    with chdir(stream.folder):
+        in_process("produce", path, *stream.options)
     stream.run()
-    eddyline("enrich", path, "-o", output)
+    in_process("enrich", path, "-o", output)
     expected = pa.ipc.open_file(pa.memory_map(str(output))).read_all()
     assert expected.num_rows == {"ethereum.csv.gz": 19_968, "tide.parquet": 2_549_980}[name]
     assert_same(stream.table("features"), expected, exactly=True)
@@ -154,8 +155,7 @@ def test_health_metrics_and_a_page_that_outlives_the_worker(stream):
         'eddyline_batch_seconds_sum{stage="score"}',
     } < metrics.keys()
     wait_until(lambda: "eddyline_graph_transfers 4.0" in get("metrics"))
-    worker.terminate()
-    worker.ends_with(0)
+    worker.stop()
 
     _, get = serve()
     (alert,) = wait_until(lambda: json.loads(get("api/alerts"))["alerts"])

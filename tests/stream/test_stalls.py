@@ -7,7 +7,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from eddyline import FeatureSettings
+from eddyline.durations import DAY
 from eddyline.kafka.metadata import topic_configs
+from eddyline.worker.options import WorkerOptions
+from eddyline.worker.topics import retention_of
 from tests.stream.harness import (
     Stream,
     assert_same,
@@ -68,7 +72,7 @@ def test_refused_settings_leave_the_healthy_worker_alone(stream):
     stream.cluster.ensure_topic(f"{stream.cluster.name}.other", 1)
     assert "was fed from" in stream.run("--input-topic", f"{stream.cluster.name}.other", status=1)
     stream.send([transfer(2, 2)])
-    wait_until(lambda: stream.committed() == 2 or healthy.poll() is not None)
+    wait_until(lambda: stream.committed() == 2 or healthy.has_ended())
     assert "2 scored" in healthy.stop()
 
 
@@ -102,6 +106,15 @@ def test_at_its_memory_limit_a_worker_stops_with_its_state_intact(stream):
     assert days == {"features": 7, "ledger": 97}
 
 
+@pytest.mark.parametrize(
+    ("groups", "days"), [(None, [372, 97, 7]), (["feedback"], [372, 7, 7])], ids=["live", "alone"]
+)
+def test_only_the_ledger_is_kept_as_long_as_verdicts(groups, days):
+    settings = FeatureSettings.of("live", groups=groups, add_groups=["feedback"])
+    kept = [retention_of(r, settings, WorkerOptions()) for r in ("ledger", "alerts", "features")]
+    assert [length // DAY for length in kept] == days
+
+
 @pytest.mark.full_size
 def test_a_strict_broker_that_forgets_idle_transactional_ids(own_broker, tmp_path):
     strict = properties(
@@ -133,7 +146,7 @@ def test_without_a_transaction_coordinator(own_broker, tmp_path):
         wait_until(lambda: "Waiting for the transaction coordinator" in worker.log(), seconds=40)
         assert "transaction coordinator" in worker.get("readyz")[1]
         assert worker.metric("waiting_seconds") >= 5
-        worker.terminate()
+        worker.process.terminate()
         assert "stopped while waiting" in worker.ends_with(1)
 
         pq.write_table(

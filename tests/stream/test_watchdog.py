@@ -1,23 +1,17 @@
 """A client that has lost the cluster for good, as librdkafka's can, is noticed."""
 
-import sys
+import pytest
 
+from benchmarks.faults import three_brokers
 from eddyline.broker.local import free_port
-from eddyline.kafka import watchdog
+from eddyline.kafka import clients, watchdog
 from eddyline.kafka.cluster import Cluster
-from tests.stream.harness import Worker, transfer, wait_until
+from tests.stream.harness import Stream, transfer, wait_until
 
-# Until it has replaced itself, the process has a client that reaches nothing.
-WITH_A_STRANDED_CLIENT = """
-import os
-from eddyline.cli.main import main
-from eddyline.kafka import clients
 
-if not os.environ.get("RESTARTED"):
-    os.environ["RESTARTED"] = "yes"
+def strand_producers():
+    """It lasts until the process replaces itself."""
     clients.Producer.reaches = lambda *_: False
-main()
-"""
 
 
 def test_only_a_client_that_fails_while_the_cluster_is_up_is_stranded(stream, monkeypatch):
@@ -35,13 +29,25 @@ def test_only_a_client_that_fails_while_the_cluster_is_up_is_stranded(stream, mo
 
 def test_a_worker_with_a_stranded_client_starts_again(stream):
     stream.send([transfer(1, 1)])
-    command = [sys.executable, "-c", WITH_A_STRANDED_CLIENT, "run", *stream.options]
-    with Worker(command, stream.folder / "worker.log") as worker:
-        try:
-            wait_until(lambda: "Running" in worker.log().partition("Starting again")[2])
-            stream.send([transfer(2, 2)])
-            wait_until(lambda: stream.committed() == 2)
-        finally:
-            worker.terminate()
-        worker.ends_with(0)
+    worker = stream.start(prepare=strand_producers)
+    wait_until(lambda: "Running" in worker.log().partition("Starting again")[2])
+    stream.send([transfer(2, 2)])
+    wait_until(lambda: stream.committed() == 2)
+    worker.stop()
     assert stream.table("features")["id"].to_pylist() == ["1", "2"]
+
+
+@pytest.mark.full_size
+def test_a_worker_outlives_the_coordinator_of_its_group(tmp_path):
+    with three_brokers(tmp_path) as brokers:
+        addresses = ",".join(broker.address for broker in brokers)
+        with Stream(addresses, "orphan", tmp_path) as stream:
+            stream.send([transfer(1, 1)])
+            worker = stream.start()
+            wait_until(stream.committed)
+            layout = stream.cluster.admin.list_topics(timeout=30)
+            brokers[layout.topics["__consumer_offsets"].partitions[0].leader - 1].kill()
+            stream.send([transfer(2, 2)])
+            wait_until(lambda: stream.committed() == 2 or worker.has_ended())
+            worker.stop()
+            assert stream.ids("features") == ["1", "2"]
