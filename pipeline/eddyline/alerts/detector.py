@@ -76,10 +76,11 @@ class Detector:
             matches = rule.matches(enriched)
             warning.count(int(np.count_nonzero(matches)), enriched.num_rows)
             alerts |= matches
-        scores = alerts.astype(np.float64)
         if self.model:
             scores = self.model.score(enriched, threads)
             alerts |= scores >= self.model.threshold
+        else:
+            scores = alerts.astype(np.float64)
         flags_start = enriched.num_columns - len(FLAGS)
         kept = [
             *range(flags_start - len(self.settings.columns)),

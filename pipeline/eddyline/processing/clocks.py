@@ -40,7 +40,7 @@ def leads(times: Times, newest: int, tolerance: int) -> Times:
     followers then carry on from before the jump. A pause in the traffic or a late row is no lead.
     """
     found = np.zeros(len(times), np.int64)
-    if not len(times) or (np.maximum.accumulate(times) - times).max() <= tolerance:
+    if len(times) <= _FEWEST_FOLLOWERS or (np.maximum.accumulate(times) - times).max() <= tolerance:
         return found
     padded = np.append(times[1:], np.full(FOLLOWERS, -NEVER))
     followers = np.sort(sliding_window_view(padded, FOLLOWERS))

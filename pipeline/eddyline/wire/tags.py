@@ -14,6 +14,8 @@ from eddyline.wire.verdicts import Verdict
 
 HEADER = "eddyline"
 
+_as_json = json.JSONEncoder(separators=(",", ":")).encode
+
 
 @dataclass(frozen=True)
 class Tag:
@@ -56,7 +58,7 @@ class Tag:
 
     def headers(self) -> dict[str, bytes]:
         present = {name: value for name, value in vars(self).items() if value is not None}
-        return {HEADER: json.dumps(present, separators=(",", ":")).encode()}
+        return {HEADER: _as_json(present).encode()}
 
     @classmethod
     def of(cls, message: Message) -> Self:

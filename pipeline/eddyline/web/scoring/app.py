@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import pyarrow as pa
 from aiohttp import web
@@ -26,7 +28,11 @@ from eddyline.wire.verdicts import Verdict
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+
 LARGEST_BODY = 16 << 20
+# Going to another thread and back would take as long as scoring the few transfers in such a body.
+_LARGEST_BODY_SCORED_IN_PLACE = 2048
 _PROBLEMS_SHOWN = 100
 # Listed one by one, alerts would take a tenth of the next request's time.
 _SECONDS_TO_GATHER_ALERTS = 0.2
@@ -81,8 +87,10 @@ class _Handlers:
         self._unlisted: list[bytes] = []
         self._listing_due: asyncio.TimerHandle | None = None
         self._rejected = 0
-        # Requests take turns on one thread, where a caller that hangs up cannot cut one short.
+        # Whatever uses the service takes a turn, which a caller that hangs up cannot cut short.
+        self._turn = threading.Lock()
         self._scoring = ThreadPoolExecutor(1, "scoring")
+        self._requests_waiting = 0
         # The list has its own, so that a long export does not hold up an answer.
         self._listing = ThreadPoolExecutor(1, "listing")
 
@@ -108,8 +116,7 @@ class _Handlers:
 
     async def score(self, request: web.Request) -> web.Response:
         try:
-            body = await request.read()
-            answer = await asyncio.wrap_future(self._scoring.submit(self._answer, body))
+            answer = await self._answer_in_turn(await request.read())
         except BadRowsError as error:
             self._rejected += len(error.problems)
             return self._refuse_rows(error)
@@ -129,13 +136,13 @@ class _Handlers:
         return web.Response(body=answer.encode(), content_type="application/json", charset="utf-8")
 
     def judge(self, verdicts: Sequence[Verdict]) -> None:
-        self._scoring.submit(self._service.judge, verdicts).result()
+        self._in_turn(self._service.judge, verdicts).result()
 
     def transfers_backwards(self, journal: Journal) -> Iterator[pa.RecordBatch]:
         """An entry to a turn, so that a long search holds up no answer."""
-        end = self._scoring.submit(lambda: self._service.processor.graph.next_sequence).result()
+        end = self._in_turn(lambda: self._service.processor.graph.next_sequence).result()
         while end > 0:
-            entry = self._scoring.submit(journal.entry_of, end - 1).result()
+            entry = self._in_turn(journal.entry_of, end - 1).result()
             if entry.start >= end:
                 return
             yield entry.transfers
@@ -146,6 +153,26 @@ class _Handlers:
             self._listing_due.cancel()
         unlisted, self._unlisted = self._unlisted, []
         return self._listing.submit(self._alerts.add, unlisted)
+
+    def _in_turn(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
+        def take_turn() -> T:
+            with self._turn:
+                return function(*arguments)
+
+        return self._scoring.submit(take_turn)
+
+    async def _answer_in_turn(self, data: bytes) -> Answer:
+        is_quick = len(data) <= _LARGEST_BODY_SCORED_IN_PLACE and self._service.is_in_step
+        if is_quick and not self._requests_waiting and self._turn.acquire(blocking=False):
+            try:
+                return self._answer(data)
+            finally:
+                self._turn.release()
+        self._requests_waiting += 1
+        try:
+            return await asyncio.wrap_future(self._in_turn(self._answer, data))
+        finally:
+            self._requests_waiting -= 1
 
     def _answer(self, data: bytes) -> Answer:
         body = read_body(data, self._mapping)

@@ -177,7 +177,9 @@ class Journal:
 
     def _prepare(self, settings: FeatureSettings) -> None:
         with self.transaction():
-            for pragma in ("locking_mode = EXCLUSIVE", "journal_mode = WAL", "synchronous = FULL"):
+            # A temporary database has no WAL, and would write a rollback file for each request.
+            mode = f"journal_mode = {'WAL' if self.folder else 'MEMORY'}"
+            for pragma in ("locking_mode = EXCLUSIVE", mode, "synchronous = FULL"):
                 self._database.execute(f"PRAGMA {pragma}")
             self._database.executescript(_TABLES)
             header = self._database.execute("SELECT version, settings FROM header").fetchone()

@@ -51,6 +51,8 @@ class Service:
     """Not for several threads at once."""
 
     processor: Processor
+    is_in_step: bool
+    """Whether the graph holds what the journal does. If not, the next call rebuilds it."""
 
     def __init__(
         self,
@@ -73,13 +75,13 @@ class Service:
         self._restore()
 
     def close(self) -> None:
-        if self._is_in_step:
+        if self.is_in_step:
             self._take_snapshot()
         self._snapshots.close()
 
     def warm(self, history: Iterable[pa.RecordBatch]) -> None:
         """Inserts screened transfers without scoring them."""
-        self._is_in_step = False
+        self.is_in_step = False
         with self._journal.transaction():
             for batch in filter(len, history):
                 if problems := self._wrong_times(batch):
@@ -88,11 +90,11 @@ class Service:
                 self._judge(timing.verdicts(batch, graph.engine.clock()))
                 self.processor.insert(batch)
                 self._record(Entry(self._next_sequence, batch))
-        self._is_in_step = True
+        self.is_in_step = True
         self._take_snapshot()
 
     def score(self, transfers: pa.RecordBatch) -> Answer:
-        if not self._is_in_step:
+        if not self.is_in_step:
             self._restore()
         screened = self.processor.screen(self._with_ids(transfers))
         transfers, ids = screened.batch, screened.batch["id"].to_pylist()
@@ -105,12 +107,12 @@ class Service:
 
     def judge(self, verdicts: Iterable[Verdict]) -> None:
         """Once this returns, they are on the disk, and count for the next transfer."""
-        if not self._is_in_step:
+        if not self.is_in_step:
             self._restore()
-        self._is_in_step = False
+        self.is_in_step = False
         with self._journal.transaction():
             self._judge(verdicts)
-        self._is_in_step = True
+        self.is_in_step = True
 
     def _judge(self, verdicts: Iterable[Verdict]) -> None:
         clock = self.processor.graph.engine.clock()
@@ -135,24 +137,26 @@ class Service:
     def _wrong_times(self, transfers: pa.RecordBatch) -> dict[int, str]:
         """One such time would move the clock, and make every later transfer late."""
         times, limit = np.asarray(transfers["timestamp"].view(pa.int64())), self._max_future
-        clock = self.processor.graph.engine.clock()
+        clock, latest = self.processor.graph.engine.clock(), clocks.now() + limit
         leads = clocks.leads(times, clocks.NEVER if clock is None else clock, limit)
-        ahead = np.flatnonzero(clocks.are_far_ahead(times, leads, limit)) if leads.any() else ()
-        problems = {int(row): clocks.ahead_of_neighbours(limit) for row in ahead}
-        future = np.flatnonzero(times > clocks.now() + limit)
-        return problems | {int(row): clocks.in_the_future(limit) for row in future}
+        if not (np.count_nonzero(leads) or np.count_nonzero(times > latest)):
+            return {}
+        ahead = np.flatnonzero(clocks.are_far_ahead(times, leads, limit)).tolist()
+        problems = dict.fromkeys(ahead, clocks.ahead_of_neighbours(limit))
+        future = np.flatnonzero(times > latest).tolist()
+        return problems | dict.fromkeys(future, clocks.in_the_future(limit))
 
     def _apply(self, transfers: pa.RecordBatch) -> Answer:
         # 1. Into the graph, which is now ahead of the journal. Should the rest fail, the next
         #    request begins by rebuilding it.
-        self._is_in_step = False
+        self.is_in_step = False
         scored, alerts = self.processor.score(self.processor.compute(transfers), self._detector)
         answer = Answer.of_scores(scored.scores, alerts)
         # 2. Onto the disk.
         with self._journal.transaction():
             lines = b"\n".join(answer.alerts)
             self._record(Entry(self._next_sequence, transfers, answer.scores, lines))
-        self._is_in_step = True
+        self.is_in_step = True
         if self._snapshots.is_due:
             self._take_snapshot()
         # 3. Only now to the caller.
@@ -185,7 +189,7 @@ class Service:
             self.processor.insert(entry.transfers)
         self.processor.judge(verdict for _, verdict in waiting)
         self._answered = AnswerIndex(self._journal, graph.next_sequence, REMEMBERED)
-        self._is_in_step = True
+        self.is_in_step = True
 
     def _from_snapshot(self) -> tuple[WindowGraph, int] | None:
         """With the number of verdicts that it has taken."""
