@@ -17,7 +17,7 @@ from eddyline.model.sampling import Sample
 Node = dict[str, Any]
 
 # Rounds without a better average precision on validation rows, after which a fit ends.
-_REQUEST_TIMEOUT = 40
+_PATIENCE = 40
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def boost(
         mark = judge() if judge else math.nan
         if not judge or mark > best_mark:
             best, best_mark = rounds, mark
-        if not has_grown or must_stop() or rounds - best >= _REQUEST_TIMEOUT:
+        if not has_grown or must_stop() or rounds - best >= _PATIENCE:
             break
     return best, best_mark
 
