@@ -7,7 +7,7 @@ import numpy as np
 from eddyline.durations import DAY, SECOND, format_duration
 
 NAN = math.nan
-LATEST = 64
+LATEST = 63
 
 
 def flow_cycles(window, share):
@@ -127,7 +127,7 @@ def _habit(own, earlier, window):
 
 
 def _remembered(own, earlier, end, other, settings):
-    """The times of a side's transfers with `other`, since 64 others last came between."""
+    """The times of a side's transfers with `other`, since 63 others last came between."""
     times, between = [], set()
     for t in reversed(earlier):
         if len(between) == LATEST or _age(own, t.time) > settings.long_pair_window // SECOND:

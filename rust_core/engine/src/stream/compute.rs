@@ -38,7 +38,14 @@ impl Computation<'_> {
     ) {
         let Window { features, graph, slice, .. } = self.window;
         let first_sequence = graph.log.held().end - (slice.records.len() - rows.start) as u64;
-        let task = &Task { graph, transfers: &slice.records[rows.clone()], first_sequence };
+        let task = &Task {
+            graph,
+            transfers: &slice.records[rows.clone()],
+            timestamps: &self.timestamps[self.first_row..][rows.clone()],
+            first_sequence,
+            budget: features.budget,
+            scheduler: self.scheduler,
+        };
         self.prefetch(rows.clone());
         features.groups.prepare(task, workspace);
         let width = features.columns.len();
@@ -51,9 +58,7 @@ impl Computation<'_> {
                 task,
                 place,
                 transfer: &task.transfers[place],
-                timestamp: self.timestamps[self.first_row + number],
                 degrees: features.groups.degrees(readings[0]),
-                scheduler: self.scheduler,
                 readings: &readings,
                 own: 0..0,
             };

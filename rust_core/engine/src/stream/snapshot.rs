@@ -193,7 +193,7 @@ impl Restoration {
             let cells =
                 bytes.filter(|_| rows <= shape.most_rows).ok_or(DamagedFrame)?.as_chunks().0;
             if rows > 0 {
-                let cells: Arc<[u32]> = cells.iter().copied().map(u32::from_le_bytes).collect();
+                let cells = cells.iter().copied().map(u32::from_le_bytes);
                 *summary = Summary::restored(&shape, newest, cells);
                 shape.account_column.inspect(|&column| summary.map_column(column, renumber));
             }

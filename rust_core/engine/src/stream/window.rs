@@ -109,12 +109,17 @@ impl Window {
             return Vec::new();
         }
         let row = Row {
-            task: &Task { graph, transfers: &[*transfer], first_sequence: sequence },
+            task: &Task {
+                graph,
+                transfers: &[*transfer],
+                timestamps: &[graph.log.timestamp(sequence)],
+                first_sequence: sequence,
+                budget: self.features.budget,
+                scheduler: &Scheduler::alone(),
+            },
             place: 0,
             transfer,
-            timestamp: graph.log.timestamp(sequence),
             degrees: Degrees::UNKNOWN,
-            scheduler: &Scheduler::alone(),
             readings: &[],
             own: 0..0,
         };

@@ -111,6 +111,15 @@ impl Side {
         (0..=count / 2).for_each(|line| prefetch(end.wrapping_sub(2 * line + 1)));
     }
 
+    /// What a search from `since` on reads first.
+    #[inline]
+    pub fn prefetch_search(&self, latest: usize, since: Micros) {
+        if let held @ 1.. = self.unless_dormant(since).len() {
+            self.prefetch_latest(latest.min(held));
+            self.busy.as_deref().into_iter().for_each(prefetch_all);
+        }
+    }
+
     #[inline]
     pub fn prefetch_append(&self) {
         prefetch_to_write(self.entries.as_ptr_range().end);
@@ -239,7 +248,7 @@ impl Side {
     fn keep_from(&mut self, first: usize) {
         let kept = self.entries.len() - first;
         let wanted = in_size_class(kept + kept / 6 + 1);
-        if (wanted..=2 * wanted + 2).contains(&self.entries.capacity()) {
+        if (wanted..=wanted + wanted / 4 + 2).contains(&self.entries.capacity()) {
             self.entries.drop_first(first);
         } else {
             self.entries = ShortVec::with_room(&self.entries[first..], wanted);

@@ -53,6 +53,13 @@ impl<'g> View<'g> {
         self.span_at(direction, account, (start, seen.len()))
     }
 
+    /// Whether its span is longer than `count`, which takes no search for its start.
+    #[inline(always)]
+    pub fn has_over(&self, count: usize, direction: Direction, account: Account) -> bool {
+        let seen = self.seen(direction, account);
+        seen.iter().nth_back(count).is_some_and(|entry| entry.time >= self.since)
+    }
+
     /// The list up to the view's transfer. It may begin with expired ones.
     #[inline(always)]
     fn seen(&self, direction: Direction, account: Account) -> &'g [Entry] {
@@ -77,7 +84,7 @@ impl<'g> View<'g> {
         latest: usize,
     ) {
         let sides = accounts.map(|account| self.graph.adjacency.side(direction, account));
-        sides.for_each(|side| side.prefetch_latest(latest.min(side.entries().len())));
+        sides.for_each(|side| side.prefetch_search(latest, self.since));
     }
 
     /// A span again, from its `places`, without the search.

@@ -10,7 +10,12 @@ use crate::workers::Scheduler;
 pub struct Task<'a> {
     pub graph: &'a Graph,
     pub transfers: &'a [Record],
+    /// Their own, which are before the transfers' times if they came late.
+    pub timestamps: &'a [Micros],
     pub first_sequence: u64,
+    /// Steps for each search. `None` is exact.
+    pub budget: Option<u64>,
+    pub scheduler: &'a Scheduler<'a>,
 }
 
 impl<'a> Task<'a> {
@@ -26,10 +31,7 @@ pub struct Row<'a> {
     /// The transfer's place in the task.
     pub place: usize,
     pub transfer: &'a Record,
-    /// Its own, which is before `transfer.time` if it came late.
-    pub timestamp: Micros,
     pub degrees: Degrees,
-    pub scheduler: &'a Scheduler<'a>,
     /// All groups' readings at the source and the target: of the amounts, then of each field.
     pub(in crate::stream) readings: &'a [[&'a [f32]; 2]],
     /// Where the computing group's lie in those.
@@ -37,6 +39,12 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
+    /// Its own, which is before `transfer.time` if it came late.
+    #[inline]
+    pub fn timestamp(&self) -> Micros {
+        self.task.timestamps[self.place]
+    }
+
     /// The graph as it stood at this transfer, back to `window` before it.
     #[inline]
     pub fn within(&self, window: Micros) -> View<'a> {

@@ -28,7 +28,7 @@ impl Group for Calendar {
 
     #[inline]
     fn compute(&self, row: &Row, _: &mut Searcher, _: &mut (), out: &mut [f32]) {
-        let hours = row.timestamp.div_euclid(3600 * SECOND);
+        let hours = row.timestamp().div_euclid(3600 * SECOND);
         out[0] = hours.rem_euclid(24) as f32;
         out[1] = (hours.div_euclid(24) + FIRST_WEEKDAY).rem_euclid(7) as f32;
     }

@@ -43,6 +43,6 @@ impl Group for Cycle {
 impl Cycle {
     fn search<'s>(&self, row: &Row, searcher: &'s mut Searcher) -> &'s Tally {
         let view = row.within(self.cycle_window);
-        searcher.cycles(view, row.transfer, self.max_cycle_length, row.scheduler)
+        searcher.cycles(view, row.transfer, self.max_cycle_length, row.task.scheduler)
     }
 }

@@ -7,10 +7,9 @@ use super::flow::{DEEPEST_CHAIN, rule_columns};
 use crate::stream::graph::Direction;
 use crate::stream::group::{Column, Group, Kind, Needs, Passage, Row, Setting};
 use crate::stream::search::Searcher;
-use crate::stream::summary::Shape;
+use crate::stream::summary::{LATEST, Shape};
 use crate::stream::{Micros, SECOND, feature};
 
-const RECEIPTS: usize = 64;
 /// A chain is stored as its depth in these low bits, and above them its duration in seconds.
 const DEPTH_BITS: u32 = 4;
 const LONGEST_WINDOW: Micros = 300 * 86_400 * SECOND;
@@ -51,7 +50,7 @@ impl Group for LongFlow {
 
     fn needs(&self) -> Needs {
         // The second, the amount and the chain.
-        let shape = Shape::by_seconds(3, RECEIPTS, self.window);
+        let shape = Shape::by_seconds(3, LATEST, self.window);
         let passes_on_for = Some(DEEPEST_CHAIN as Micros * shape.horizon());
         Needs { reading: 5, summary: Some(shape), passes_on_for, ..Needs::default() }
     }

@@ -3,11 +3,11 @@
 
 use serde::Deserialize;
 
-use super::habit::{LATEST, comparison_columns, smallest_column};
+use super::habit::{comparison_columns, smallest_column};
 use super::history::last_columns;
 use crate::stream::group::{Column, Group, Needs, Row, SIDES, Setting, Visit};
 use crate::stream::search::Searcher;
-use crate::stream::summary::Shape;
+use crate::stream::summary::{LATEST, Shape};
 use crate::stream::{Micros, feature, ratio};
 
 const DAY: u32 = 86_400;

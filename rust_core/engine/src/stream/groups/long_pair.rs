@@ -8,10 +8,9 @@ use serde::Deserialize;
 use crate::stream::graph::Account;
 use crate::stream::group::{Column, Group, Needs, Row, Setting, Visit};
 use crate::stream::search::Searcher;
-use crate::stream::summary::Shape;
+use crate::stream::summary::{LATEST, Shape};
 use crate::stream::{Micros, SECOND};
 
-const COUNTERPARTIES: usize = 64;
 const DAY: i64 = 86_400;
 const COLUMNS: [(&str, &str); 4] = [
     ("pair_days", "Days lately on which the sender paid this receiver"),
@@ -52,7 +51,7 @@ impl Group for LongPair {
 
     fn needs(&self) -> Needs {
         // The second of the last transfer, the counterparty, and the days as of then.
-        let shape = Shape::by_seconds(3, COUNTERPARTIES, self.window);
+        let shape = Shape::by_seconds(3, LATEST, self.window);
         let summary = Some(Shape { account_column: Some(1), ..shape });
         Needs { reading: COLUMNS.len(), summary, ..Needs::default() }
     }

@@ -73,7 +73,7 @@ impl Group for Patterns {
     }
 
     fn compute(&self, row: &Row, searcher: &mut Searcher, scratch: &mut Scratch, out: &mut [f32]) {
-        let (last, is_interrupted) = (last_of(row), || row.scheduler.is_interrupted());
+        let (last, is_interrupted) = (last_of(row), || row.task.scheduler.is_interrupted());
         for (each, out) in self.patterns.iter().zip(out) {
             let (window, plan) = (each.window(row), &each.pattern.plan);
             let mut matcher =
@@ -108,7 +108,7 @@ impl Group for Patterns {
 }
 
 fn last_of(row: &Row) -> Last {
-    let (transfer, timestamp) = (row.transfer, row.timestamp);
+    let (transfer, timestamp) = (row.transfer, row.timestamp());
     Last {
         id: row.within(0).stamp.into(),
         source: transfer.source,

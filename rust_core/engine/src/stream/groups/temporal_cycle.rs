@@ -45,6 +45,6 @@ impl Group for TemporalCycle {
 impl TemporalCycle {
     fn search<'s>(&self, row: &Row, searcher: &'s mut Searcher) -> &'s Tally {
         let view = row.within(self.window);
-        searcher.temporal_cycles(view, row.transfer, row.timestamp, row.scheduler)
+        searcher.temporal_cycles(view, row.transfer, row.timestamp(), row.task.scheduler)
     }
 }

@@ -1,10 +1,12 @@
 //! Finds the transfers of about some amount in a long list, reading two bytes of each.
 
-use crate::stream::graph::{Account, Direction, Entry, Side, Tracker, View, prefetch_to_write};
+use crate::stream::graph::{Account, Direction, Entry, Side, Tracker, View};
+use crate::stream::graph::{prefetch, prefetch_to_write};
 
 /// A shorter list is read as it is.
 const WORTH_INDEXING: usize = 128;
-const KEYS_AT_ONCE: usize = 32;
+const KEYS_AT_ONCE: usize = 1024;
+const LANES: usize = 16;
 
 /// For each entry of a list, the top bits of its value as a 32-bit float. Of positive values,
 /// those rise as the values do.
@@ -47,20 +49,36 @@ pub fn try_each_within<E>(
     let side = view.graph.adjacency.side(direction, account);
     let (entries, is_within) =
         (&side.entries()[start..end], |e: &&Entry| e.has_value_within(least, most));
-    let keys = (entries.len() > KEYS_AT_ONCE).then(|| side.tracker::<Keys>()?.0.get(start..end));
+    let keys = (entries.len() > 2 * LANES).then(|| side.tracker::<Keys>()?.0.get(start..end));
     let Some(keys) = keys.flatten() else {
         return entries.iter().filter(is_within).try_for_each(visit);
     };
     let (lowest, range) = (key(least), key(most) - key(least));
     let is_near = |key: &u16| key.wrapping_sub(lowest) <= range;
     for (keys, entries) in keys.chunks(KEYS_AT_ONCE).zip(entries.chunks(KEYS_AT_ONCE)) {
-        // Without an early exit, this vectorises.
-        if keys.iter().fold(false, |any, key| any | is_near(key)) {
-            let near = keys.iter().zip(entries).filter(|(key, _)| is_near(key));
-            near.map(|(_, entry)| entry).filter(is_within).try_for_each(&mut visit)?;
+        // All the matches are asked for before the first is read, so that their misses overlap.
+        let (mut near, mut count) = ([0_u16; KEYS_AT_ONCE], 0);
+        for (keys, first) in keys.chunks(LANES).zip((0..).step_by(LANES)) {
+            let mut matches = matches_among(keys, is_near);
+            while matches != 0 {
+                near[count] = first + matches.trailing_zeros() as u16;
+                prefetch(&entries[usize::from(near[count])]);
+                (matches, count) = (matches & (matches - 1), count + 1);
+            }
         }
+        let near = near[..count].iter().map(|&place| &entries[usize::from(place)]);
+        near.filter(is_within).try_for_each(&mut visit)?;
     }
     Ok(())
+}
+
+/// A bit for each key. It vectorises when they are `LANES` many.
+#[inline(always)]
+fn matches_among(keys: &[u16], is_near: impl Fn(&u16) -> bool) -> u16 {
+    let bits = |keys: &[u16]| {
+        keys.iter().zip(0..).fold(0, |bits, (key, lane)| bits | u16::from(is_near(key)) << lane)
+    };
+    keys.first_chunk::<LANES>().map_or_else(|| bits(keys), |whole| bits(whole))
 }
 
 #[cfg(test)]

@@ -82,9 +82,14 @@ impl Explorer {
             if hops_left == 0 {
                 break;
             }
-            let level = &mut self.levels[side];
+            let [level, other] =
+                self.levels.get_disjoint_mut([side, 1 - side]).expect("they differ");
             level.reset();
             level.unmeasured.extend(self.reached.drain(..).rev().map(|(_, node)| node));
+            if hops_left == 1 && other.is_cheaper_than_measuring(level, budget) {
+                spent[side] = usize::MAX / 2;
+                continue;
+            }
             while level.cost == 0 {
                 if !level.measure_more(view, direction, subgraph) {
                     return Ok(Extent::AllPaths);
@@ -175,14 +180,16 @@ impl Explorer {
         subgraph: &mut Subgraph,
         ranks: [i64; 2],
     ) -> Option<[Span<'g>; 2]> {
-        let onward = Some(view.span(Direction::Out, transfer.target)).filter(|s| !s.is_empty())?;
-        let back = Some(view.span(Direction::In, transfer.source)).filter(|s| !s.is_empty())?;
+        let ends = [(Direction::Out, transfer.target), (Direction::In, transfer.source)];
+        if !ends.iter().all(|&(direction, account)| view.has_over(0, direction, account)) {
+            return None;
+        }
         subgraph.reset(transfer);
         self.reached.clear();
         self.progress.clear();
         let starts = [[ranks[0], UNREACHED], [UNREACHED, ranks[1]]];
         self.progress.extend(starts.map(|rank| Progress { rank, is_expanded: [false; 2] }));
-        Some([onward, back])
+        Some(ends.map(|(direction, account)| view.span(direction, account)))
     }
 
     /// Links `node` to those neighbours that `rank_of` lets it reach, and queues them. It is

@@ -7,6 +7,9 @@ use crate::stream::graph::{Direction, Span, View};
 /// Enough for their cache misses to overlap.
 const MEASURED_AT_ONCE: usize = 16;
 
+/// Reading this many transfers takes about as long as reaching one more account's list.
+const TRANSFERS_PER_LIST: usize = 64;
+
 #[derive(Default)]
 pub struct Level {
     /// The nodes that have transfers to follow, each with the places of its span.
@@ -46,6 +49,13 @@ impl Level {
         }
         self.unmeasured.truncate(first);
         len > 0
+    }
+
+    /// Whether it is measured, within the budget, and quicker to expand than `other` to measure.
+    #[inline]
+    pub fn is_cheaper_than_measuring(&self, other: &Self, budget: &Budget) -> bool {
+        let is_small = self.cost <= TRANSFERS_PER_LIST && self.cost as i64 <= budget.left;
+        is_small && self.unmeasured.is_empty() && !other.unmeasured.is_empty()
     }
 
     /// Whether expanding it must run past the budget. Counting neighbours is far cheaper than that.

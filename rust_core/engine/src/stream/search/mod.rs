@@ -6,6 +6,7 @@
 mod by_amount;
 mod clique;
 mod explore;
+mod flow_cycle;
 mod level;
 mod marks;
 mod overlap;
@@ -13,10 +14,12 @@ mod subgraph;
 mod tally;
 mod walk;
 
-pub use by_amount::{index_amounts, try_each_within};
+pub use by_amount::index_amounts;
 use explore::{Explorer, Extent};
+pub use flow_cycle::{FlowSearch, Payers};
 pub use marks::Marks;
 use overlap::Overlaps;
+pub use overlap::lists_to_scatter;
 use subgraph::Subgraph;
 pub use tally::Tally;
 use walk::Walker;
@@ -27,7 +30,7 @@ use crate::workers::Scheduler;
 
 /// The steps that one search may take. They are counted on the view, never on the storage, so a
 /// search is cut at the same point whatever the batch.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Budget {
     left: i64,
 }
@@ -40,7 +43,7 @@ const STEPS_ONCE_TRUNCATED: i64 = 2000;
 pub struct Spent;
 
 impl Budget {
-    fn of(steps: Option<u64>) -> Self {
+    pub fn of(steps: Option<u64>) -> Self {
         Self { left: steps.map_or(i64::MAX, |steps| steps.min(i64::MAX as u64) as i64) }
     }
 
@@ -169,6 +172,11 @@ impl Searcher {
         let mut budget = self.start();
         self.is_truncated |= search(&mut self.tally, &mut budget).is_err();
         &self.tally
+    }
+
+    /// For a search that a group ran ahead, in `prepare`.
+    pub fn note_truncation(&mut self, is_truncated: bool) {
+        self.is_truncated |= is_truncated;
     }
 
     fn for_cycles(&self) -> Budget {

@@ -88,11 +88,10 @@ impl Overlaps {
         }
         for direction in Direction::BOTH {
             let (start, middle) = direction.ends(transfer);
-            let middles = view.span_up_to(MARKED, direction, start);
-            if middles.len() < 2 {
+            if !may_scatter(view, direction, transfer) {
                 continue;
             }
-            let ends = view.span_up_to(MARKED, direction, middle);
+            let [middles, ends] = [start, middle].map(|it| view.span_up_to(MARKED, direction, it));
             // Only the shorter is listed, so a hub's need not be measured.
             let are_long = middles.len().min(ends.len()) > MARKED;
             let (middles, ends) =
@@ -209,6 +208,28 @@ impl Overlaps {
             }
         }
         Ok(())
+    }
+}
+
+#[inline]
+fn may_scatter(view: View, direction: Direction, transfer: &Record) -> bool {
+    let (start, middle) = direction.ends(transfer);
+    view.has_over(0, direction, middle) && view.has_over(1, direction, start)
+}
+
+/// The lists of other accounts that a scatter-gather search reads, if they are few.
+#[inline]
+pub fn lists_to_scatter(view: View, transfer: &Record, lists: &mut Vec<(Direction, Account)>) {
+    const FEW: usize = 8;
+    for direction in Direction::BOTH.into_iter().filter(|&it| may_scatter(view, it, transfer)) {
+        let (start, middle) = direction.ends(transfer);
+        let [middles, ends] = [start, middle].map(|it| view.span_up_to(FEW, direction, it));
+        let (listed, towards) = if ends.len() <= middles.len() {
+            (ends, direction.reversed())
+        } else {
+            (middles, direction)
+        };
+        lists.extend(listed.transfers().iter().map(|entry| (towards, entry.other)));
     }
 }
 

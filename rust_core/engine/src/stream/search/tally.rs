@@ -35,7 +35,7 @@ impl Tally {
     }
 
     #[inline]
-    pub(super) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.counts.clear();
         self.examples.iter_mut().for_each(BTreeMap::clear);
     }

@@ -49,6 +49,11 @@ impl Median {
     }
 
     #[inline]
+    pub fn prefetch(&self) {
+        self.inside.prefetch();
+    }
+
+    #[inline]
     pub fn insert(&mut self, value: f64) {
         if self.count(value, 1) {
             self.inside.insert(value);

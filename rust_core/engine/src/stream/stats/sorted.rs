@@ -1,10 +1,14 @@
 //! A sorted bag of numbers, in short blocks, with a finger on the block that was last read.
 
+use smallvec::SmallVec;
+
+use crate::stream::graph::prefetch_all;
+
 const BLOCK: usize = 128;
 
 pub struct Sorted {
     /// None is empty, unless it is the only one.
-    blocks: Vec<Vec<f64>>,
+    blocks: SmallVec<[Vec<f64>; 1]>,
     /// For each block but the last, a value that it does not exceed and the next does not undercut.
     dividers: Vec<f64>,
     len: usize,
@@ -15,7 +19,8 @@ pub struct Sorted {
 impl Sorted {
     pub fn new(mut values: Vec<f64>) -> Self {
         values.sort_unstable_by(f64::total_cmp);
-        let mut blocks: Vec<_> = values.chunks(BLOCK / 2).map(<[f64]>::to_vec).collect();
+        let mut blocks: SmallVec<[_; 1]> =
+            values.chunks(BLOCK * 3 / 4).map(<[f64]>::to_vec).collect();
         blocks.resize_with(blocks.len().max(1), Vec::new);
         let dividers = blocks[1..].iter().map(|block| block[0]).collect();
         Self { blocks, dividers, len: values.len(), finger: 0, before_finger: 0 }
@@ -23,6 +28,14 @@ impl Sorted {
 
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    /// The block that `at` will most likely read.
+    #[inline]
+    pub fn prefetch(&self) {
+        if let [only] = &self.blocks[..] {
+            prefetch_all(&only[..]);
+        }
     }
 
     pub fn insert(&mut self, value: f64) {

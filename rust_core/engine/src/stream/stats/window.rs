@@ -160,6 +160,7 @@ impl Running {
 impl Tracker for Running {
     fn prefetch(&self, entries: &[Entry]) {
         self.summary.prefetch_start(entries);
+        self.median.prefetch();
         prefetch(self.summary.pivot(entries));
         prefetch(&entries[self.start().midpoint(self.end)]);
     }

@@ -2,14 +2,14 @@
 
 mod table;
 
-use std::sync::Arc;
-
-pub use table::{Shape, Summary};
+pub use table::{LATEST, Shape, Summary};
+use triomphe::Arc;
 
 use super::Micros;
 use super::graph::prefetch;
 
-const PAGE: usize = 256;
+/// With its count of owners, a page takes 16 KB.
+const PAGE: usize = 255;
 
 /// An account's payments and its receipts.
 #[derive(Clone, Default)]
@@ -75,6 +75,7 @@ impl Summaries {
 
     #[inline]
     pub fn prefetch_heads(&self, slot: usize) {
+        prefetch(self.pages[slot / PAGE].heap_ptr());
         prefetch(self.of(slot));
     }
 }

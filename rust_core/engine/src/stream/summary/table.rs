@@ -1,9 +1,14 @@
 //! A small table of 32-bit cells, oldest row first, stored by columns so that scans vectorise.
 
-use std::sync::Arc;
+use triomphe::Arc;
 
 use crate::stream::graph::prefetch_all;
 use crate::stream::{Micros, SECOND};
+
+/// The rows of a table that holds the latest of something. It is one short of a round number, as is
+/// each of `CAPACITIES`, so that with its count of owners a table fills one of the allocator's sizes.
+pub const LATEST: usize = 63;
+const CAPACITIES: [usize; 5] = [3, 7, 15, 31, 47];
 
 /// What a group keeps for one side of an account. Column 0 holds each row's tick.
 #[derive(Debug, Clone, Copy)]
@@ -36,6 +41,16 @@ impl Shape {
         time.div_euclid(self.tick)
     }
 
+    /// Room for `rows` and some more.
+    fn capacity_for(&self, rows: usize) -> usize {
+        // With a row for each tick, all accounts outgrow a size together, and leave it as a gap in
+        // the heap. So such tables skip the larger sizes.
+        let has_row_per_tick = self.most_rows > self.oldest as usize;
+        let sizes = if has_row_per_tick { &CAPACITIES[..2] } else { &CAPACITIES };
+        let fitting = sizes.iter().copied().find(|&size| size >= rows);
+        fitting.unwrap_or((2 * rows).max(31)).min(self.most_rows)
+    }
+
     /// Nothing older than this has left a trace.
     pub fn horizon(&self) -> Micros {
         (i64::from(self.oldest) + 1) * self.tick
@@ -45,7 +60,7 @@ impl Shape {
 #[derive(Clone, Default)]
 pub struct Summary {
     /// Column after column, each `capacity` long.
-    cells: Arc<[u32]>,
+    cells: Option<Arc<[u32]>>,
     /// The tick of the last row, in full.
     newest: i64,
     len: u32,
@@ -54,9 +69,10 @@ pub struct Summary {
 
 impl Summary {
     /// From what `newest` and `column` gave.
-    pub fn restored(shape: &Shape, newest: i64, cells: Arc<[u32]>) -> Self {
+    pub fn restored(shape: &Shape, newest: i64, cells: impl Iterator<Item = u32>) -> Self {
+        let cells = Arc::from_iter(cells);
         let len = (cells.len() / shape.columns) as u32;
-        Self { cells, newest, len, capacity: len }
+        Self { cells: Some(cells), newest, len, capacity: len }
     }
 
     pub fn newest(&self) -> i64 {
@@ -74,7 +90,7 @@ impl Summary {
     /// May begin with expired rows.
     #[inline]
     pub fn column(&self, column: usize) -> &[u32] {
-        &self.cells[column * self.capacity as usize..][..self.len as usize]
+        &self.cells()[column * self.capacity as usize..][..self.len as usize]
     }
 
     /// The columns of the rows that are remembered at the tick `now`.
@@ -96,7 +112,8 @@ impl Summary {
         if kept == self.capacity as usize {
             self.resize(shape, kept + 1);
         }
-        let columns = Arc::make_mut(&mut self.cells).chunks_exact_mut(self.capacity as usize);
+        let capacity = self.capacity as usize;
+        let columns = self.cells_mut().chunks_exact_mut(capacity);
         for (column, &cell) in columns.zip([now as u32].iter().chain(cells)) {
             if expired > 0 {
                 column.copy_within(before.clone(), 0);
@@ -107,21 +124,33 @@ impl Summary {
             column[kept] = cell;
         }
         (self.len, self.newest) = (kept as u32 + 1, now);
-        if self.len < self.capacity / 4 {
+        if self.len < self.capacity / 8 {
             self.resize(shape, kept + 1);
         }
     }
 
     pub fn map_column(&mut self, column: usize, change: impl Fn(u32) -> u32) {
-        let cells = &mut Arc::make_mut(&mut self.cells)[column * self.capacity as usize..];
-        cells[..self.len as usize].iter_mut().for_each(|cell| *cell = change(*cell));
+        let (start, len) = (column * self.capacity as usize, self.len as usize);
+        self.cells_mut()[start..][..len].iter_mut().for_each(|cell| *cell = change(*cell));
     }
 
     #[inline]
     pub fn prefetch(&self) {
-        if !self.is_empty() {
-            prefetch_all(&*self.cells);
+        self.cells.as_deref().into_iter().for_each(prefetch_all);
+    }
+
+    #[inline]
+    fn cells(&self) -> &[u32] {
+        self.cells.as_deref().unwrap_or_default()
+    }
+
+    /// Copies them first if a snapshot shares them.
+    #[inline]
+    fn cells_mut(&mut self) -> &mut [u32] {
+        if let Some(shared) = self.cells.as_mut().filter(|cells| !cells.is_unique()) {
+            *shared = Arc::from(&**shared);
         }
+        self.cells.as_mut().and_then(Arc::get_mut).unwrap_or_default()
     }
 
     #[inline]
@@ -135,12 +164,12 @@ impl Summary {
 
     #[cold]
     fn resize(&mut self, shape: &Shape, rows: usize) {
-        let capacity = rows.next_multiple_of(if rows < 8 { 2 } else { 8 }).min(shape.most_rows);
-        let mut cells: Arc<[u32]> = std::iter::repeat_n(0, capacity * shape.columns).collect();
-        for (column, new) in Arc::make_mut(&mut cells).chunks_exact_mut(capacity).enumerate() {
-            new[..self.len as usize].copy_from_slice(self.column(column));
+        let capacity = shape.capacity_for(rows);
+        let cells = Some(Arc::from_iter(std::iter::repeat_n(0, capacity * shape.columns)));
+        let old = std::mem::replace(self, Self { cells, capacity: capacity as u32, ..*self });
+        for (column, new) in self.cells_mut().chunks_exact_mut(capacity).enumerate() {
+            new[..old.len as usize].copy_from_slice(old.column(column));
         }
-        (self.cells, self.capacity) = (cells, capacity as u32);
     }
 }
 
