@@ -81,7 +81,8 @@ def test_topics_are_checked_and_messages_fit_them(stream):
     cluster.ensure_topic(cluster.topic("ledger"), 1, {"cleanup.policy": "compact"})
     assert "is compacted" in stream.run(status=1)
     stream.delete("ledger")
-    cluster.ensure_topic(cluster.topic("ledger"), 1, {"retention.ms": "3600000"})
+    short = {"retention.ms": "3600000", "retention.bytes": "1000000000"}
+    cluster.ensure_topic(cluster.topic("ledger"), 1, short)
     stream.delete("rejected")
     cluster.ensure_topic(cluster.topic("rejected"), 1, {"max.message.bytes": "100000"})
     stream.delete("features")
@@ -90,6 +91,7 @@ def test_topics_are_checked_and_messages_fit_them(stream):
     stream.send([b"x" * 500_000, transfer("wordy", 10**7, memo="x" * 200_000)])
     log = stream.run(*RINGS, "--keep", "memo", "-X", "isolation.level=read_uncommitted")
     assert "ledger keeps messages for 1h" in log
+    assert "ledger is limited in size" in log
     assert "isolation.level is ignored" in log
     features = stream.table("features").drop_columns("memo")
     assert_same(features, from_file("enrich", table, stream.folder))

@@ -3,7 +3,9 @@
 import json
 from contextlib import closing
 
+import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from eddyline.alerts.detector import Detector
 from eddyline.clients.verdicts import VerdictSender
@@ -45,6 +47,43 @@ def test_a_file_and_kafka_agree_across_a_kill_and_the_ledger_trains_a_model(stre
     assert 0 < again["current"]["test"]["average_precision"] <= 1
     assert again["test"]["positives"] > 20
     assert again["test"]["to"] < first["test"]["to"]
+
+
+def test_a_labelled_history_then_replicas_and_a_standby_agree_with_the_file(stream):
+    table = payments(4000, days=10, laundering_share=0.05).select(FIELDS)
+    pq.write_table(table[:1500], history := stream.folder / "history.parquet")
+    options = [*FEEDBACK, *DELAY, "--replicas", 2, "--batch-size", 200]
+    first = [*options, "--standby", "--history", history]
+    leader = stream.start(*first).wait_for("Running")
+    standby, other = stream.start(*first), stream.start(*options, "--replica", 1)
+    standby.wait_for("Standing by")
+    stream.produce(table[1500:3000], *DELAY)
+    wait_until(stream.committed)
+    leader.stop()
+    stream.produce(table[3000:], *DELAY)
+    wait_until(lambda: stream.rows("features") >= 2500)
+    assert all("enriched" in worker.stop() for worker in (standby, other))
+    expected = from_file("enrich", table, stream.folder, *FEEDBACK, *DELAY)[1500:]
+    assert pc.sum(expected["target_in_confirmed_7d"][:10]).as_py() > 0
+    assert_same(stream.table("features"), expected)
+
+
+def test_a_file_of_verdicts_confirms_and_clears(stream):
+    def judge(*labels):
+        pairs = zip(earlier, labels, strict=True)
+        judged = pa.Table.from_pylist([row | {"label": label} for row, label in pairs])
+        stream.produce(judged, "--verdicts-only")
+
+    earlier = [transfer(f"old{second}", second) for second in range(3)]
+    stream.send(earlier)
+    stream.start(*FEEDBACK)
+    for sent, labels in enumerate([(1, 1, None), (0, None, None)], start=3):
+        wait_until(lambda: stream.committed() == sent)  # noqa: B023
+        judge(*labels)
+        stream.send([transfer(sent, 10 * sent)])
+    wait_until(lambda: stream.committed() == 5)
+    assert stream.table("features")["target_in_confirmed_1d"].to_pylist() == [0, 0, 0, 2, 1]
+    assert not stream.records("rejected")
 
 
 def test_any_producer_can_confirm_and_erasure_covers_it(stream):

@@ -1,6 +1,7 @@
 """A client that has lost the cluster for good, as librdkafka's can, is noticed."""
 
 import pytest
+from confluent_kafka.admin import NewTopic
 
 from benchmarks.faults import three_brokers
 from eddyline.broker.local import free_port
@@ -39,11 +40,14 @@ def test_a_worker_with_a_stranded_client_starts_again(stream):
 
 @pytest.mark.full_size
 def test_a_worker_outlives_the_coordinator_of_its_group(tmp_path):
+    """Having three brokers, it also shows the warning of a topic that is not replicated."""
     with three_brokers(tmp_path) as brokers:
         addresses = ",".join(broker.address for broker in brokers)
         with Stream(addresses, "orphan", tmp_path) as stream:
             stream.send([transfer(1, 1)])
-            worker = stream.start()
+            (made,) = stream.cluster.admin.create_topics([NewTopic("orphan.cases", 1, 1)]).values()
+            made.result()
+            worker = stream.start().wait_for("the loss of one broker would lose orphan.cases:")
             wait_until(stream.committed)
             layout = stream.cluster.admin.list_topics(timeout=30)
             brokers[layout.topics["__consumer_offsets"].partitions[0].leader - 1].kill()
