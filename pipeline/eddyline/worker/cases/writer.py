@@ -9,7 +9,7 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 
 from confluent_kafka import KafkaException, Message, TopicPartition
@@ -67,8 +67,8 @@ class CaseWriter:
         patience = 0
         while not self._stopped.is_set():
             try:
-                with closing(self._cluster.consumer(self._topic)) as consumer:
-                    reader = Reader(self._cluster, self._alerts, consumer)
+                consumer = self._cluster.consumer(self._topic)
+                with Reader(self._cluster, self._alerts, consumer) as reader:
                     if self._await_neglected_alerts(reader, patience):
                         self._write_cases(reader)
                 return
