@@ -5,6 +5,7 @@ import pytest
 
 from eddyline import FeatureSettings
 from eddyline.cluster import backfill
+from eddyline.durations import DAY
 from tests.support import in_process
 
 ROWS = 3000
@@ -25,6 +26,7 @@ def write_history(longest_window, ids):
     times = 1_700_000_000_000_000 + (gaps.cumsum() / gaps.sum() * 10 * longest_window).astype(int)
     ends = {end: rng.integers(120, size=ROWS).astype(str) for end in ("source", "target")}
     rest = {"timestamp": pa.array(times, pa.timestamp("us", "UTC")), "amount": rng.random(ROWS) + 5}
+    rest["label"] = (rng.random(ROWS) < 0.2).astype(np.int8)
     pq.write_table(pa.table({"id": ids.astype(str)} | ends | rest), "history.parquet")
 
 
@@ -71,6 +73,17 @@ def test_the_command(client):
     address = client.scheduler.address
     in_process("enrich", "history.parquet", "-o", "two.parquet", "--cluster", address)
     assert_same(pq.read_table("two.parquet").to_batches(), "one.parquet")
+
+
+def test_late_labels_reach_across_slices(client):
+    write_history(60 * DAY, np.arange(ROWS))
+    windows = ["--feedback-windows", "1d,10d", "--feedback-recent-window", "5d"]
+    enrich = ["enrich", "history.parquet", "--preset", "paper", *windows, "--label-delay", "20d"]
+    in_process(*enrich, "-o", "one.parquet")
+    in_process(*enrich, "-o", "two.parquet", "--cluster", client.scheduler.address)
+    found = pq.read_table("two.parquet")
+    assert np.count_nonzero(found["source_out_confirmed_10d"]) > 100
+    assert_same(found.to_batches(), "one.parquet")
 
 
 def test_a_killed_worker_changes_nothing(client, kill_a_worker):
