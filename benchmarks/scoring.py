@@ -40,11 +40,14 @@ def in_turn(work, pieces) -> np.ndarray:
 
 def compare(model, booster, enriched, size, rows, threads) -> list[str]:
     batches = [enriched.slice(start, size) for start in range(0, rows, size)]
+    score = partial(model.score, threads=threads)
+    if size == 1:
+        batches, score = enriched[:rows].to_pylist(), lambda row: [model.score_one(row)]
     # LightGBM gets its quickest input, made outside the timing.
     matrices = np.split(np.ascontiguousarray(model.inputs.matrix(enriched[:rows])), len(batches))
     seconds, scores = race(
         {
-            "ours": partial(in_turn, partial(model.score, threads=threads), batches),
+            "ours": partial(in_turn, score, batches),
             "theirs": partial(in_turn, partial(booster.predict, num_threads=threads), matrices),
         }
     )
@@ -81,7 +84,7 @@ def main() -> None:
         [
             "Batch",
             "Threads",
-            "Eddyline, from Arrow",
+            "Eddyline, from Arrow or one dictionary",
             "LightGBM, from NumPy",
             "Ratio",
             "Largest difference",

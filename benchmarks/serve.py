@@ -1,4 +1,4 @@
-"""The latency of `POST /score`, as one caller sees it over loopback."""
+"""How long a caller waits for a score: in Python, and for `POST /score` over loopback."""
 
 import json
 import re
@@ -18,7 +18,9 @@ import pyarrow.parquet as pq
 
 from benchmarks.harness import check, print_table, timed
 from benchmarks.streaming import EDDYLINE, KEPT
+from eddyline import GraphFeatures, Model
 from eddyline.transfers.plain import plain_rows
+from eddyline.transfers.schema import TRANSFER
 
 REQUESTS = 1000
 WARM_UP = 20
@@ -37,8 +39,25 @@ CASES = [
 
 
 def main() -> None:
+    header = ["Preset", "Median µs", "99th percentile µs"]
+    print_table("`transform_one` and `score_one`", header, map(_in_python, ("live", "default")))
     header = ["Preset", "Transfers", "Body", "--state", "Median ms", "99th percentile ms", "Alerts"]
     print_table(f"POST /score, {REQUESTS:,} requests", header, starmap(_measure, CASES))
+
+
+def _in_python(preset: str) -> list[str]:
+    folder = _prepared(preset)
+    model, payments = Model.load(folder / "model"), pq.read_table(folder / "all.parquet")
+    graph = GraphFeatures.from_settings(model.features).partial_fit(payments[:HISTORY])
+
+    def score(transfer: dict[str, object]) -> float:
+        return model.score_one(graph.transform_one(transfer))
+
+    transfers = payments.select(TRANSFER.names)[HISTORY:].to_pylist()
+    seconds, scores = zip(*(timed(partial(score, one)) for one in transfers), strict=True)
+    expected = pq.read_table(folder / "scores.parquet")["score"][HISTORY:]
+    check(np.array_equal(scores, expected), "the scores are those of the file")
+    return [preset, *(f"{us:.0f}" for us in np.percentile(seconds, [50, 99]) * 1e6)]
 
 
 def _measure(preset: str, size: int, body: str, has_state: bool) -> list[object]:

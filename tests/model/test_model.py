@@ -173,3 +173,16 @@ def test_the_report_stands_alone_and_shows_names_as_text(with_extras):
     assert {AWKWARD, "Precision at the top", f"{training.summary()['test']['f1']:.3f}"} <= set(
         texts
     )
+
+
+def test_one_transfer_scores_as_in_a_batch(with_extras):
+    transfers, training = with_extras
+    model, batch = training.model, enriched(training.model, transfers[:300])
+    odd_fees = [None, "2.5", float("inf"), 1e300, True, 2]
+    for number, row in enumerate(batch.to_pylist()):
+        row["fee"] = odd_fees[number % 6] if number < 30 else float(row["fee"])
+        row[AWKWARD] = [row[AWKWARD], row[AWKWARD], None, "unknown", 5][number % 5]
+        assert model.score_one(row) == model.score([row])[0]
+    del row["fee"]
+    with pytest.raises(InputError, match="needs a 'fee' column"):
+        model.score_one(row)

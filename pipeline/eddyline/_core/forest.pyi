@@ -13,6 +13,7 @@ class Forest:
     def score(
         self, batch: pa.RecordBatch, encoded: dict[str, NDArray[np.float32]], threads: int | None
     ) -> NDArray[np.float64]: ...
+    def score_one(self, values: Sequence[object]) -> float | None: ...
     def explain(
         self,
         batch: pa.RecordBatch,

@@ -3,7 +3,8 @@
 import io
 import math
 import os
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
@@ -72,6 +73,7 @@ class GraphFeatures:
         conventions = graph.settings.conventions
         self._needs_tables = graph.settings.rates or conventions.rewrites or conventions.columns
         self._recognitions: list[Recognition] = []
+        self._plain_shapes: deque[tuple[object, ...]] = deque(maxlen=_REMEMBERED_SCHEMAS)
         self._calls, self._latest_seconds, self._has_warned_of_order = 0, -math.inf, False
 
     @property
@@ -116,6 +118,24 @@ class GraphFeatures:
         """
         batches = map(self._graph.read_labels, self._conformed(transfers))
         return pa.Table.from_batches(map(self._graph.transform, batches))
+
+    def transform_one(self, transfer: Mapping[str, Any]) -> dict[str, Any]:
+        """Inserts one transfer, and gives the row that `transform` would.
+
+        It is far quicker where the fields have their own names and plain values.
+        """
+        if not isinstance(transfer, Mapping):
+            raise InputError(f"expected a dictionary of fields, not {type(transfer).__name__}")
+        shape = (*transfer, *map(type, transfer.values()))
+        is_known = shape in self._plain_shapes
+        needs_care = not is_known or self._calls < _CHECKED_CALLS or self._needs_tables
+        if not needs_care and (row := self._graph.transform_one(transfer)):
+            return row
+        (batch,) = as_arrow([transfer]).to_batches()
+        enriched: dict[str, Any] = self.transform(batch).to_pylist()[0]
+        if not is_known and self._recognition([batch]).is_strict:
+            self._plain_shapes.append(shape)
+        return enriched
 
     def transform_array(self, X: npt.ArrayLike) -> npt.NDArray[np.float32]:
         """Inserts rows of `[id, source, target, seconds, amount, *stats_fields]`.

@@ -1,10 +1,9 @@
 """The graph as the pipeline uses it: conformed batches in, each transfer with a sequence number."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from eddyline._core import stream
@@ -13,9 +12,12 @@ from eddyline.features.inputs import clear_of, core_columns, interpret
 from eddyline.features.settings import FeatureSettings
 from eddyline.transfers.conform import Conformed
 from eddyline.transfers.plain import iso_time
+from eddyline.transfers.schema import LABEL, TRANSFER
 from eddyline.wire.verdicts import Verdict
 
 FLAGS = pa.schema([("truncated", pa.bool_()), ("late_seconds", pa.float64())])
+
+_OWN = tuple(TRANSFER.names)
 
 
 class WindowGraph:
@@ -38,6 +40,7 @@ class WindowGraph:
         )
         self._last_schemas = (pa.schema([]), None)
         self._added = frozenset([*settings.columns, *FLAGS.names])
+        self._row_names = (*_OWN, *settings.columns, *FLAGS.names)
 
     @property
     def window_start(self) -> int:
@@ -60,8 +63,10 @@ class WindowGraph:
         """Finds the rows that must not go in: duplicates, and those unfit for the settings."""
         transfers = interpret(transfers, self.settings)
         core = core_columns(transfers, self.settings)
-        duplicates = core.usable_rows()[np.array(self.engine.duplicates(core.usable()), int)]
-        problems = core.problems | dict.fromkeys(duplicates.tolist(), "duplicate id")
+        duplicates = self.engine.duplicates(core.usable())
+        if duplicates and core.problems:
+            duplicates = core.usable_rows()[duplicates].tolist()
+        problems = core.problems | dict.fromkeys(duplicates, "duplicate id")
         return Conformed(transfers, dict(sorted(problems.items())))
 
     def insert(self, transfers: pa.RecordBatch) -> None:
@@ -77,6 +82,19 @@ class WindowGraph:
         if schema is None:
             self._last_schemas = transfers.schema, enriched.schema
         return enriched
+
+    def transform_one(self, transfer: Mapping[str, Any]) -> dict[str, Any] | None:
+        """For a transfer that needs no interpreting. `None` if it must go in as a batch."""
+        if LABEL.name in transfer or not self._added.isdisjoint(transfer):
+            return None
+        values = self.engine.transform_one([transfer.get(name) for name in _OWN])
+        if values is None:
+            return None
+        row = dict(transfer)
+        row.update(zip(self._row_names, values, strict=True))
+        if "id" not in transfer:
+            del row["id"]
+        return row
 
     def judge(self, verdicts: Iterable[Verdict]) -> None:
         """They count for later transfers, each from the time at which it is known."""

@@ -43,7 +43,7 @@ class Recognition:
         else:
             self._file = TransferFile(self._table, options)
         # Until a value needs it, the reader is only worth its cost for what `conform` cannot find.
-        self._is_strict = self._is_named and not (self._file and _finds_more(self._file))
+        self.is_strict = self._is_named and not (self._file and _finds_more(self._file))
         self._kept = [
             index
             for index, name in enumerate(names)
@@ -54,7 +54,7 @@ class Recognition:
         self._table.data = first.schema.empty_table()
 
     def conform(self, batch: pa.RecordBatch) -> Conformed:
-        strict = conform(batch) if self._is_strict else None
+        strict = conform(batch) if self.is_strict else None
         if strict and not (strict.problems and self._file):
             return strict
         respelled = self._respelled(batch)
@@ -100,7 +100,7 @@ class Recognition:
     def _warn_of_doubts(
         self, file: TransferFile, sample: pa.RecordBatch, settings: FeatureSettings
     ) -> None:
-        conformed = conform(sample) if self._is_strict else None
+        conformed = conform(sample) if self.is_strict else None
         rows = (file.conform(sample) if not conformed or conformed.problems else conformed).usable()
         file.warn_of_mangled_accounts(rows)
         doubts = Doubts()

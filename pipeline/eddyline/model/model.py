@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -117,6 +117,14 @@ class Model:
         if not isinstance(batch, pa.RecordBatch):
             return np.concatenate([self.score(part, threads) for part in self._batches(batch)])
         return self._forest.score(batch, self.inputs.encode_extras(batch, leave_text=True), threads)
+
+    def score_one(self, enriched: Mapping[str, Any]) -> float:
+        """The score of what `GraphFeatures.transform_one` gave."""
+        try:
+            score = self._forest.score_one([enriched[name] for name in self.inputs.names])
+        except KeyError:
+            score = None
+        return float(self.score([enriched])[0]) if score is None else score
 
     def reasons(
         self, batch: Any, rows: Iterable[int] | None = None, *, most: int = 5

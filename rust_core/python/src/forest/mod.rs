@@ -14,9 +14,10 @@ use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::PyType;
+use pyo3::types::{PyString, PyType};
 
 use crate::errors::InputError;
+use crate::stream::plain_number;
 
 /// Inputs that the caller worked out, which stand in for the batch's columns of those names.
 type Encoded<'py> = HashMap<String, PyReadonlyArray1<'py, f32>>;
@@ -86,6 +87,26 @@ impl Forest {
             scores
         })?;
         Ok(PyArray1::from_vec(batch.py(), scores))
+    }
+
+    /// Takes a value for each input. Gives `None` if one is not plain.
+    fn score_one(&self, values: Vec<Bound<'_, PyAny>>) -> Option<f64> {
+        let encode =
+            |(value, categories): (&Bound<'_, PyAny>, &Option<Categories>)| match categories {
+                _ if value.is_none() => Some(f32::NAN),
+                Some(known) => {
+                    let text = value.cast::<PyString>().ok()?.to_cow().ok()?;
+                    Some(known.get(text.as_bytes()).copied().unwrap_or(f32::NAN))
+                }
+                None => {
+                    plain_number(value).map(|number| number as f32).filter(|n| !n.is_infinite())
+                }
+            };
+        let row: Vec<f32> =
+            values.iter().zip(&self.categories).map(encode).collect::<Option<_>>()?;
+        let (columns, mut score) = (Vec::from_iter(row.chunks(1)), [0.0]);
+        self.forest.score(&columns, &mut score, &Scheduler::alone());
+        Some(score[0])
     }
 
     fn explain(

@@ -3,6 +3,7 @@
 mod input;
 mod output;
 mod shared;
+mod single;
 
 use std::sync::Mutex;
 
@@ -14,7 +15,10 @@ use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 use shared::{POISONED, Shared, refused};
+pub use single::plain_number;
+use single::{Given, Single};
 
 use crate::errors::{InputError, SettingsError, StateError};
 
@@ -128,6 +132,24 @@ impl Engine {
         let shape = [transfers.rows().len(), self.enriched.width()];
         let features = py.detach(|| self.engine.transform(&transfers, Layout::RowMajor))?.features;
         Ok(Array2::from_shape_vec(shape, features).expect("it has that size").into_pyarray(py))
+    }
+
+    /// Gives the transfer's five values, its features and its flags. Gives `None`, and inserts
+    /// nothing, if a value is not plain.
+    fn transform_one<'py>(
+        &self,
+        py: Python<'py>,
+        given: Given<'py>,
+    ) -> PyResult<Option<Bound<'py, PyList>>> {
+        let single = Single::read(&given).filter(|_| self.engine.features.fields.is_empty());
+        let Some(single) = single else { return Ok(None) };
+        let computed =
+            py.detach(|| self.engine.transform(&single.transfers(), Layout::RowMajor))?;
+        let row = PyList::new(py, single.conformed(py)?)?;
+        computed.features.iter().try_for_each(|feature| row.append(feature))?;
+        row.append(!computed.truncated_rows.is_empty())?;
+        row.append(computed.late_seconds[0])?;
+        Ok(Some(row))
     }
 
     fn duplicates(&self, py: Python<'_>, batch: Batch) -> PyResult<Vec<usize>> {
