@@ -6,6 +6,7 @@ import shutil
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pytest
 
 import eddyline
 from eddyline.web.alert_list import AlertList, Query
@@ -39,8 +40,9 @@ def test_alerts_are_listed():
     assert (alerts.page(Query(pattern="temporal_cycle"), 0, 10).total, alerts.unreadable) == (7, 0)
 
 
-def test_a_journal_answers_a_retry_and_goes_on(tmp_path):
-    state, rows = shutil.copytree(STORED / "serve", tmp_path / "state"), transfers()
+@pytest.mark.parametrize("sample", [STORED / "serve", STORED.parent / "serve-2"], ids=["1", "2"])
+def test_a_journal_answers_a_retry_and_goes_on(sample, tmp_path):
+    state, rows = shutil.copytree(sample, tmp_path / "state"), transfers()
     with started("serve", *RULE, "--state", state) as (_, url):
         retried = fetch(f"{url}score", json.dumps(rows[ENRICHED - 30 : ENRICHED]).encode())
         answer = fetch(f"{url}score", json.dumps(rows[ENRICHED:]).encode()).json

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from confluent_kafka import TopicPartition
 
+from eddyline.wire import erasures
 from eddyline.wire.tags import HEADER
 from tests.formats import validator
 from tests.stored.write import ENRICHED, RULE, transfers
@@ -34,6 +35,11 @@ def test_a_ledger_and_features_of_version_1_go_on(stream):
         for alert in stream.records("alerts")
     ]
     assert rings == [["t0", "t1"], ["t1", "t2"]]
+
+
+def test_an_erasure_request_of_version_1_is_read():
+    request = (STORED / "erasure-1.json").read_bytes()
+    assert erasures.decode(request) == ["CH9300762011623852957", "Zoë"]
 
 
 def restore(stream, folder):
