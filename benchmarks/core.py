@@ -104,11 +104,13 @@ def compare(name: str, ratios: dict[int, list[tuple[float, float]]]) -> Iterator
 
 def against_snap_ml() -> Iterator[list[str]]:
     ratios: dict[int, list[tuple[float, float]]] = {size: [] for size in BATCH_SIZES}
-    for name in WORKLOADS:
+    *real, synthetic = WORKLOADS
+    for name in real:
         yield from compare(name, ratios)
     for size, pairs in ratios.items():
         ratio, threads = map(statistics.geometric_mean, zip(*pairs, strict=True))
         yield ["Geometric mean", f"{size:,}", "", "", f"{ratio:.1f}x", f"{threads:.2f}x"]
+    yield from compare(synthetic, ratios)
 
 
 def with_budget(name: str, table: pa.Table, preset: str, size: int) -> list[str]:
