@@ -1,12 +1,16 @@
 """A client that has lost the cluster for good, as librdkafka's can, is noticed."""
 
+from contextlib import ExitStack, suppress
+
 import pytest
+from confluent_kafka import ElectionType, KafkaException, TopicPartition
 from confluent_kafka.admin import NewTopic
 
 from benchmarks.faults import three_brokers
 from eddyline.broker.local import free_port
 from eddyline.kafka import clients, watchdog
 from eddyline.kafka.cluster import Cluster
+from eddyline.kafka.reader import Reader
 from tests.stream.harness import Stream, transfer, wait_until
 
 
@@ -55,3 +59,35 @@ def test_a_worker_outlives_the_coordinator_of_its_group(tmp_path):
             wait_until(lambda: stream.committed() == 2 or worker.has_ended())
             worker.stop()
             assert stream.ids("features") == ["1", "2"]
+
+
+@pytest.mark.full_size
+def test_a_partitions_end_is_found_after_its_leader_has_moved(tmp_path):
+    with three_brokers(tmp_path) as brokers, ExitStack() as closing:
+        addresses = ",".join(broker.address for broker in brokers)
+        operator = Cluster(addresses).admin
+
+        def partition():
+            return operator.list_topics("moved", timeout=30).topics["moved"].partitions[0]
+
+        def leader_known_to(broker):
+            layout = Cluster(broker.address).admin.list_topics("moved", timeout=30)
+            return layout.topics["moved"].partitions[0].leader
+
+        topic = NewTopic("moved", 1, replica_assignment=[[1, 2, 3]])
+        operator.create_topics([topic])["moved"].result()
+        brokers[0].kill()
+        wait_until(lambda: partition().leader in (2, 3))
+        brokers[0].start()
+        wait_until(lambda: 1 in partition().isrs)
+        reader = closing.enter_context(Reader(Cluster(addresses), "moved"))
+
+        def finds_the_end():
+            with suppress(KafkaException):
+                (first,) = reader.consumer.offsets_for_times([reader.place(0, 0)], 10)
+                return (first.offset, reader._bounds(0), reader.ends([0])) == (-1, (0, 0), {0: 0})
+
+        wait_until(finds_the_end, seconds=20)
+        operator.elect_leaders(ElectionType.PREFERRED, [TopicPartition("moved", 0)]).result()
+        wait_until(lambda: all(leader_known_to(broker) == 1 for broker in brokers))
+        wait_until(finds_the_end, seconds=20)

@@ -68,7 +68,12 @@ def high_watermarks(
     asked = cluster.admin.list_offsets(
         wanted, isolation_level=IsolationLevel.READ_UNCOMMITTED, request_timeout=timeout
     )
-    return {place.partition: answer.result().offset for place, answer in asked.items()}
+    try:
+        return {place.partition: answer.result().offset for place, answer in asked.items()}
+    except KafkaException:
+        # After a leader has moved, librdkafka 2.16 would go on asking the old one.
+        cluster.admin.list_topics(topic, timeout=timeout)
+        raise
 
 
 class GroupOffsets:
