@@ -148,7 +148,8 @@ class Run:
             worker.revive()
 
 
-def verify(cluster: Cluster, sent: pa.Table) -> None:
+def verify(cluster: Cluster, sent: pa.Table) -> int:
+    """Gives the number of values that a restart has rounded the other way."""
     ledger, features, scores = (topic_table(cluster, r) for r in ("ledger", "features", "scores"))
     ids = ledger["id"].to_pylist()
     check(sorted(ids) == sorted(sent["id"].to_pylist()), "each transfer is in the ledger once")
@@ -156,11 +157,18 @@ def verify(cluster: Cluster, sent: pa.Table) -> None:
     check(not any(Tail(cluster, "rejected").messages()), "nothing is rejected")
     graph = GraphFeatures("live")
     expected = graph.transform(ledger.select(TRANSFER.names))
+    rounded = 0
     for name in graph.feature_names:
-        is_same = np.array_equal(features[name], expected[name], equal_nan=True)
-        check(is_same, f"{name} is that of the ledger")
+        ours, theirs = features[name].to_numpy(), expected[name].to_numpy()
+        differs = (ours != theirs) & ~(np.isnan(ours) & np.isnan(theirs))
+        ours, theirs = ours[differs], theirs[differs]
+        is_rounding = "_amount_" in name or "_age_" in name
+        is_same = not len(ours) or (is_rounding and np.allclose(ours, theirs, 3e-7, 1e-9))
+        check(is_same, f"{name} is that of the ledger: {theirs[:5]}, not {ours[:5]}")
+        rounded += len(ours)
     alerts = sum(1 for _ in Tail(cluster, "alerts").messages())
     check(alerts == np.count_nonzero(scores["alert"]) > 0, "each alert comes once")
+    return rounded
 
 
 def measure(folder: Path, faults: int, seed: int) -> Iterator[list[object]]:
@@ -192,10 +200,11 @@ def measure(folder: Path, faults: int, seed: int) -> Iterator[list[object]]:
         sending.result()
         run.await_brokers()
         run.await_scores(run.sent)
-        verify(cluster, payments[: run.sent])
+        rounded = verify(cluster, payments[: run.sent])
     yield from map(list, Counter(plan).items())
     yield ["exits that no fault forced", sum(worker.own_exits for worker in workers)]
     yield ["transfers, each once", f"{run.sent:,}"]
+    yield ["statistics that differ within float32 precision", f"{rounded:,}"]
 
 
 def main() -> None:
