@@ -20,7 +20,6 @@ from benchmarks.harness import check, print_table, timed
 from benchmarks.streaming import EDDYLINE, KEPT
 from eddyline import GraphFeatures, Model
 from eddyline.transfers.plain import plain_rows
-from eddyline.transfers.schema import TRANSFER
 
 REQUESTS = 1000
 WARM_UP = 20
@@ -53,7 +52,7 @@ def _in_python(preset: str) -> list[str]:
     def score(transfer: dict[str, object]) -> float:
         return model.score_one(graph.transform_one(transfer))
 
-    transfers = payments.select(TRANSFER.names)[HISTORY:].to_pylist()
+    transfers = payments.drop_columns("label")[HISTORY:].to_pylist()
     seconds, scores = zip(*(timed(partial(score, one)) for one in transfers), strict=True)
     expected = pq.read_table(folder / "scores.parquet")["score"][HISTORY:]
     check(np.array_equal(scores, expected), "the scores are those of the file")
