@@ -46,7 +46,9 @@ impl Computation<'_> {
             budget: features.budget,
             scheduler: self.scheduler,
         };
-        self.prefetch(rows.clone());
+        if !self.window.is_in_cache() {
+            self.prefetch(rows.clone());
+        }
         features.groups.prepare(task, workspace);
         let width = features.columns.len();
         out.resize(rows.len() * width, 0.0);

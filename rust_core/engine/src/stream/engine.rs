@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use hashbrown::HashMap;
 
@@ -14,7 +15,7 @@ use super::window::Slice;
 use super::{
     Computed, DamagedFrame, FeatureSet, Layout, Micros, Texts, Transfers, Window, seconds,
 };
-use crate::workers::{Scheduler, Workers};
+use crate::workers::{Scheduler, Trial, Workers};
 
 /// A larger batch goes through in slices, which stay in cache and bound what a view must skip.
 const SLICE: usize = 2048;
@@ -22,6 +23,8 @@ const SLICE: usize = 2048;
 const ROWS_PER_TASK: usize = 32;
 /// Below this many rows, waking a thread takes longer than the work that it would take over.
 const ROWS_WORTH_SHARING: usize = 384;
+/// Smaller batches may be worth it too if they follow closely, so that the threads stay awake.
+const ROWS_ON_TRIAL: Range<usize> = 48..ROWS_WORTH_SHARING;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum EngineError {
@@ -39,6 +42,7 @@ pub enum EngineError {
 pub struct Engine {
     window: Window,
     workers: Workers,
+    trial: Trial,
     lookback: u64,
     ids: SeenIds,
     scratch: Vec<Scratch>,
@@ -57,6 +61,7 @@ impl Engine {
         let workers = Workers::new(threads);
         Self {
             window: Window::new(features, Sharding::for_threads(workers.threads()), first_sequence),
+            trial: Trial::default(),
             lookback,
             ids: SeenIds::default(),
             scratch: (0..workers.threads()).map(|_| Scratch::default()).collect(),
@@ -74,7 +79,7 @@ impl Engine {
         let scheduler = self.workers.scheduler();
         let mut rest = batch.rows();
         while let Some(rows) = self.window.next_slice(batch, &mut rest) {
-            self.window.apply((batch, rows), Mode::Insert, self.lookback, &scheduler);
+            self.window.apply((batch, rows), Mode::Insert, self.lookback, &scheduler, false);
         }
         Ok(())
     }
@@ -96,14 +101,20 @@ impl Engine {
         self.scratch.iter_mut().for_each(|scratch| scratch.truncated.clear());
         let mut rest = batch.rows();
         while let Some(rows) = self.window.next_slice(batch, &mut rest) {
-            self.window.apply((batch, rows.clone()), Mode::Compute, self.lookback, &scheduler);
+            let is_on_trial = ROWS_ON_TRIAL.contains(&rows.len()) && scheduler.is_in_full_swing();
+            let (start, is_eager) = (Instant::now(), is_on_trial && self.trial.is_sharing());
+            let slice = (batch, rows.clone());
+            self.window.apply(slice, Mode::Compute, self.lookback, &scheduler, is_eager);
             let (window, timestamps) = (&self.window, batch.timestamps);
             let watch = || watch(window);
             let scheduler = &scheduler.watching(&watch);
             let computation = Computation { window, timestamps, first_row: rows.start, scheduler };
-            compute(&computation, &mut self.scratch, &matrix);
+            compute(&computation, &mut self.scratch, &matrix, is_eager);
             if scheduler.was_interrupted() {
                 return Err(EngineError::Interrupted);
+            }
+            if is_on_trial {
+                self.trial.record(start.elapsed() / rows.len() as u32);
             }
             let applied = window.slice.records.iter().zip(&timestamps[rows]);
             late_seconds.extend(applied.map(|(record, &own)| seconds(record.time - own)));
@@ -172,7 +183,7 @@ impl Engine {
         for end in erased.chain([batch.rows().end]) {
             let mut rest = start..end;
             while let Some(rows) = self.window.next_slice(batch, &mut rest) {
-                self.window.apply((batch, rows), Mode::Restore, self.lookback, &scheduler);
+                self.window.apply((batch, rows), Mode::Restore, self.lookback, &scheduler, false);
             }
             if let Some(&time) = batch.timestamps.get(end) {
                 let record = Record { time, value: 0.0, source: NOBODY, target: NOBODY };
@@ -204,26 +215,27 @@ impl Window {
         Some(rows)
     }
 
-    /// Inserts one slice of a batch.
+    /// Inserts one slice of a batch. If `is_eager`, even a small one is shared among the threads.
     fn apply(
         &mut self,
         (batch, rows): (&Transfers, Range<usize>),
         mode: Mode,
         lookback: u64,
         scheduler: &Scheduler,
+        is_eager: bool,
     ) {
         // 1. Drop from the log what no view can reach any more.
         let first_sequence = self.graph.log.held().end;
         self.oldest_viewable = self.oldest_viewable.max(first_sequence.saturating_sub(lookback));
         let timestamps = &batch.timestamps[rows.clone()];
         let mut clock = self.clock.map_or(timestamps[0], |clock| clock.max(timestamps[0]));
-        let horizon = self.horizon(clock);
+        let (horizon, is_in_cache) = (self.horizon(clock), self.is_in_cache());
         let Graph { log, accounts, adjacency, fields, verdicts } = &mut self.graph;
         let expired = log.expire(horizon.time);
 
         // 2. Number the accounts, and append to the log.
         let Slice { records, routes, layers } = &mut self.slice;
-        let is_large = rows.len() >= ROWS_WORTH_SHARING;
+        let is_large = is_eager || rows.len() >= ROWS_WORTH_SHARING;
         routes.plan((batch, rows.clone()), accounts, is_large, scheduler);
         records.clear();
         records.extend(rows.clone().zip(routes.accounts()).map(|(row, [source, target])| {
@@ -275,6 +287,7 @@ impl Window {
             expired,
             verdicts,
             sharding,
+            is_in_cache,
         };
         scheduler.each(inserts.into_iter(), is_large, |insert| insert.run(&arrivals));
 
@@ -286,14 +299,14 @@ impl Window {
 }
 
 /// Shares the slice's rows out among the threads, which write them into the matrix.
-fn compute(computation: &Computation, scratch: &mut [Scratch], matrix: &Matrix) {
+fn compute(computation: &Computation, scratch: &mut [Scratch], matrix: &Matrix, is_eager: bool) {
     let rows = computation.window.slice.records.len();
     // A small batch may be a heavy one, and must still divide evenly.
-    let per_task = (rows / 32).clamp(4, ROWS_PER_TASK);
+    let per_task = (rows / (4 * scratch.len())).clamp(4, ROWS_PER_TASK);
     let tasks = (0..rows).step_by(per_task).map(|first| first..rows.min(first + per_task));
     let scratch = Mutex::new(scratch.iter_mut());
     let own_scratch = || scratch.lock().ok().and_then(|mut all| all.next()).expect("one a thread");
-    let is_large = rows >= ROWS_WORTH_SHARING;
+    let is_large = is_eager || rows >= ROWS_WORTH_SHARING;
     computation.scheduler.each_with(tasks, is_large, own_scratch, |scratch, task| {
         let (first, count) = (computation.first_row + task.start, task.len());
         matrix.prepare(first, count);

@@ -36,6 +36,7 @@ pub struct Arrivals<'a> {
     pub expired: usize,
     pub verdicts: &'a Verdicts,
     pub sharding: Sharding,
+    pub is_in_cache: bool,
 }
 
 pub struct ShardInsert<'a> {
@@ -58,9 +59,12 @@ impl ShardInsert<'_> {
         let slots = slots.fold(self.shard.slots.len(), usize::max);
         self.shard.slots.resize_with(slots, Sides::default);
         self.summaries.iter_mut().for_each(|summaries| summaries.make_room(slots));
-        for step in 0..self.endpoints.len() + 4 * PREFETCH_STRIDE {
-            self.prefetch(step, arrivals);
-            if let Some(number) = step.checked_sub(4 * PREFETCH_STRIDE) {
+        let lead = if arrivals.is_in_cache { 0 } else { 4 * PREFETCH_STRIDE };
+        for step in 0..self.endpoints.len() + lead {
+            if lead > 0 {
+                self.prefetch(step, arrivals);
+            }
+            if let Some(number) = step.checked_sub(lead) {
                 self.visit(number, arrivals);
             }
         }

@@ -11,6 +11,9 @@ use super::summary::Summaries;
 use super::{FeatureSet, Micros, Shown, Workspace};
 use crate::workers::Scheduler;
 
+/// They take about 2 MB.
+const TRANSFERS_IN_CACHE: u64 = 1 << 14;
+
 pub struct Window {
     pub features: Arc<FeatureSet>,
     pub(super) graph: Graph,
@@ -135,6 +138,12 @@ impl Window {
     }
 
     /// What no view can reach any more, the next transfer being applied at `now`.
+    /// Whether it is so small that prefetching would only cost time.
+    pub(super) fn is_in_cache(&self) -> bool {
+        let held = self.graph.log.held();
+        held.end - held.start <= TRANSFERS_IN_CACHE && self.features.summaries.is_empty()
+    }
+
     pub(super) fn horizon(&self, now: Micros) -> Horizon {
         let (log, FeatureSet { tracked, scanned, .. }) = (&self.graph.log, &*self.features);
         let is_held = self.oldest_viewable < log.held().end;

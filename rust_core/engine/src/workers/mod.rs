@@ -1,12 +1,14 @@
 //! Thread pools that start on first use and survive `fork`.
 
 mod scheduler;
+mod trial;
 
 use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::Instant;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 pub use scheduler::Scheduler;
+pub use trial::Trial;
 
 pub struct Workers {
     pools: Pools,

@@ -30,7 +30,7 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 pub struct Scheduler<'p> {
     /// `None` on one thread.
     pools: Option<&'p Pools>,
-    worth_help: Duration,
+    has_rested: bool,
     /// Asked on the caller's thread whether to give up, as after Ctrl-C.
     watch: &'p (dyn Fn() -> bool + Sync),
     is_interrupted: AtomicBool,
@@ -39,12 +39,16 @@ pub struct Scheduler<'p> {
 impl<'p> Scheduler<'p> {
     pub(super) fn new(pools: Option<&'p Pools>) -> Self {
         let has_rested = pools.is_some_and(|pools| pools.last_used().elapsed() > REST);
-        let worth_help = if has_rested { WORTH_HELP_AFTER_REST } else { WORTH_HELP };
-        Self { pools, worth_help, watch: &|| false, is_interrupted: false.into() }
+        Self { pools, has_rested, watch: &|| false, is_interrupted: false.into() }
     }
 
     pub fn alone() -> Self {
         Self::new(None)
+    }
+
+    /// Whether there are other threads, and this call follows closely on the last.
+    pub fn is_in_full_swing(&self) -> bool {
+        self.pools.is_some() && !self.has_rested
     }
 
     pub fn watching<'w>(&'w self, watch: &'w (dyn Fn() -> bool + Sync)) -> Scheduler<'w> {
@@ -91,9 +95,10 @@ impl<'p> Scheduler<'p> {
         let (next, next_back) = (|| remaining().next(), || remaining().next_back());
         let mut left = count;
         if !is_large {
+            let worth_help = if self.has_rested { WORTH_HELP_AFTER_REST } else { WORTH_HELP };
             let start = Instant::now();
             while left < 2
-                || start.elapsed() * (left as u32) < self.worth_help * (count - left).max(1) as u32
+                || start.elapsed() * (left as u32) < worth_help * (count - left).max(1) as u32
             {
                 let Some(task) = next() else { return };
                 work(&mut state, task);
