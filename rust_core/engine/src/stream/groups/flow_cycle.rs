@@ -57,9 +57,9 @@ impl Group for FlowCycle {
             going.extend((!row.search.is_done()).then_some(place));
         }
         while !going.is_empty() {
-            going
-                .iter()
-                .for_each(|&place| all[place].search.prefetch(task.view(place, self.window)));
+            for &place in &*going {
+                all[place].search.prefetch(task.view(place, self.window), &all[place].budget);
+            }
             going.retain(|&place| {
                 let RowSearch { search, tally, budget, is_truncated } = &mut all[place];
                 if search.is_wide() && task.scheduler.is_interrupted() {

@@ -55,11 +55,17 @@ pub struct FlowSearch {
     levels: Vec<Level>,
 }
 
-/// Of the path being extended: the accounts that could come before it, and their hops.
+/// The accounts that could come before the paths being extended.
 #[derive(Default)]
 pub struct Payers {
+    /// Each with its payer, path after path.
+    receipts: Vec<(Account, Hop)>,
+    /// Each path that has any, and where they are.
+    by_path: Vec<(usize, Range<usize>)>,
+    /// Those of one path.
     accounts: Marks,
-    candidates: Vec<(u32, Hop)>,
+    /// By their numbers there: how many hops each has, and then where its next goes.
+    places: Vec<usize>,
 }
 
 impl FlowSearch {
@@ -86,9 +92,11 @@ impl FlowSearch {
     }
 
     #[inline]
-    pub fn prefetch(&self, view: View) {
+    pub fn prefetch(&self, view: View, budget: &Budget) {
         let accounts = self.paths[self.next_paths()].iter().map(|path| path.first);
-        view.prefetch(Direction::In, accounts, PREFETCHED);
+        // A level grows wide where most receipts fit, and then each takes a step.
+        let within_budget = budget.left as usize / PREFETCHED + 1;
+        view.prefetch(Direction::In, accounts.take(within_budget), PREFETCHED);
     }
 
     /// Extends the next paths. It may go on after `Spent`, if it has only passed a hub by.
@@ -102,11 +110,20 @@ impl FlowSearch {
         let (taken, start) = (self.next_paths(), (self.paths.len(), self.hops.len()));
         self.levels.last_mut().into_iter().for_each(|level| level.pending.start = taken.end);
         let mut is_whole = true;
+        let Payers { receipts, by_path, accounts, places } = payers;
+        receipts.clear();
+        by_path.clear();
         for path in taken {
+            let first = receipts.len();
             is_whole &= self
-                .find_payers(path, view, payers, budget)
+                .find_receipts(path, view, receipts, budget)
                 .inspect_err(|_| self.levels.clear())?;
-            self.extend(path, view, payers, tally);
+            self.close_ring(path, &receipts[first..], tally);
+            by_path.extend((receipts.len() > first).then_some((path, first..receipts.len())));
+        }
+        // Only now, since the level in which the budget ends is the largest.
+        for (path, own) in by_path.drain(..) {
+            self.extend(path, view, &mut receipts[own], accounts, places);
         }
         self.levels.push(Level { pending: start.0..self.paths.len(), start });
         while let Some(Level { start, .. }) = self.levels.pop_if(|level| level.pending.is_empty()) {
@@ -123,17 +140,15 @@ impl FlowSearch {
 
     /// Collects the receipts that the path's hops can be passing on, and says whether those are
     /// all. At a hub that the budget does not cover, it looks only at those from the target.
-    fn find_payers(
+    fn find_receipts(
         &self,
         path: usize,
         view: View,
-        Payers { accounts: payers, candidates }: &mut Payers,
+        found: &mut Vec<(Account, Hop)>,
         budget: &mut Budget,
     ) -> Result<bool, Spent> {
         let (Path { first, hops: own, .. }, hops) = (&self.paths[path], &self.hops);
         let share = self.least_share;
-        payers.clear();
-        candidates.clear();
         let values = hops[own.clone()].iter().map(|hop| hop.value);
         let (least, most) = values.fold((f64::MAX, 0.0), |(a, b), v| (v.min(a), v.max(b)));
         // A little wide, so that only the division below decides at the edge.
@@ -146,8 +161,7 @@ impl FlowSearch {
                 timestamp < hop.timestamp && hop.value <= value && hop.value / value >= share
             };
             if let Some(next) = own.clone().find(passes_it_on) {
-                candidates
-                    .push((payers.insert(entry.other).0, Hop { timestamp, value, stamp, next }));
+                found.push((entry.other, Hop { timestamp, value, stamp, next }));
             }
             Ok(())
         };
@@ -163,26 +177,45 @@ impl FlowSearch {
         Ok(is_affordable)
     }
 
-    /// Puts each payer before the path, which closes a ring if it is the target.
-    fn extend(&mut self, path: usize, view: View, payers: &mut Payers, tally: &mut Tally) {
-        let (Self { paths, hops, target, .. }, Payers { accounts: payers, candidates }) =
-            (self, payers);
-        candidates.sort_by_key(|&(payer, _)| payer);
-        let accounts = paths[path].accounts + 1;
-        for parallel in candidates.chunk_by(|one, next| one.0 == next.0) {
-            let first = payers.accounts()[parallel[0].0 as usize];
+    fn close_ring(&self, path: usize, receipts: &[(Account, Hop)], tally: &mut Tally) {
+        if let Some(&(_, first)) = receipts.iter().find(|(payer, _)| *payer == self.target) {
+            let onward = |hop: &Hop| (hop.next > 0).then(|| self.hops[hop.next]);
+            let ring = std::iter::successors(Some(first), onward);
+            tally.add(self.paths[path].accounts + 1, || ring.map(|hop| hop.stamp).collect());
+        }
+    }
+
+    /// Puts each payer before the path, in the order of their first receipts.
+    fn extend(
+        &mut self,
+        path: usize,
+        view: View,
+        receipts: &mut [(u32, Hop)],
+        payers: &mut Marks,
+        places: &mut Vec<usize>,
+    ) {
+        let Self { paths, hops, target, .. } = self;
+        payers.clear();
+        places.clear();
+        places.resize(receipts.len(), 0);
+        for (payer, _) in &mut *receipts {
+            *payer = payers.insert(*payer).0;
+            places[*payer as usize] += 1;
+        }
+        let (accounts, mut end) = (paths[path].accounts + 1, hops.len());
+        for (&first, place) in payers.accounts().iter().zip(&mut *places) {
+            (*place, end) = (end, end + *place);
             let mut on_path =
                 std::iter::successors(Some(path), |&p| (p > 0).then(|| paths[p].rest));
-            if first == *target {
-                let onward = |hop: &Hop| (hop.next > 0).then(|| hops[hop.next]);
-                let ring = std::iter::successors(Some(parallel[0].1), onward);
-                tally.add(accounts, || ring.map(|hop| hop.stamp).collect());
-            } else if on_path.all(|part| paths[part].first != first) {
+            if first != *target && on_path.all(|part| paths[part].first != first) {
                 view.prefetch_sides(first);
-                let start = hops.len();
-                hops.extend(parallel.iter().map(|&(_, hop)| hop));
-                paths.push(Path { first, rest: path, accounts, hops: start..hops.len() });
+                paths.push(Path { first, rest: path, accounts, hops: *place..end });
             }
+        }
+        hops.resize(end, hops[0]);
+        for &mut (payer, hop) in receipts {
+            hops[places[payer as usize]] = hop;
+            places[payer as usize] += 1;
         }
     }
 }
