@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count
 from typing import NamedTuple
 
 
@@ -35,7 +34,6 @@ class Case:
 
 def bindings(links, transfers, outer=None):
     """Every way to bind the variables not in `outer`, to different accounts and transfers."""
-    inner = count()
     forward = [(t, t.source, t.target) for t in transfers]
     either_way = forward + [(t, second, first) for t, first, second in forward if first != second]
 
@@ -45,7 +43,7 @@ def bindings(links, transfers, outer=None):
         return None if account in accounts else (bound | {variable: account}, accounts | {account})
 
     def walk(link, source, left, bound, accounts, path, used):
-        target = link.target if left == 1 else next(inner)
+        target = link.target if left == 1 else object()
         for transfer, first, second in forward if link.directed else either_way:
             if bound.get(source, first) == first and transfer not in used + path:
                 step = bind(bound, source, first, accounts)
