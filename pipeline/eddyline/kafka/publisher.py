@@ -25,6 +25,7 @@ _REFUSED = (
     KafkaError.TOPIC_AUTHORIZATION_FAILED,
     KafkaError.GROUP_AUTHORIZATION_FAILED,
 )
+_PURGED = (KafkaError._PURGE_QUEUE, KafkaError._PURGE_INFLIGHT)
 _EXPIRED = KafkaError(KafkaError.INVALID_PRODUCER_ID_MAPPING).str()
 _COORDINATOR = "the transaction coordinator"
 _FIRST_CONTACT = (
@@ -190,6 +191,15 @@ class TransactionalPublisher(Publisher):
                 self.begin()
                 self._send_offsets(offsets, group)
         self.abort()
+
+    def _explained(self, error: KafkaError) -> BrokerError:
+        if error.code() in _PURGED and self.open_since is not None:
+            # A failed transaction drops its messages, and says why only at the next call.
+            try:
+                self._producer.begin_transaction()
+            except KafkaException as failure:
+                return AbortedError(str(super()._explained(failure.args[0])))
+        return super()._explained(error)
 
     def order_barrier(self) -> None:
         """A transaction is all or nothing already."""
