@@ -1,4 +1,4 @@
-"""What a graph needs for a given traffic. The rates are from `python -m benchmarks.live month`."""
+"""What a graph needs for a given traffic. The rates are from `python -m benchmarks.live`."""
 
 from dataclasses import dataclass
 
@@ -15,9 +15,9 @@ _BYTES_PER_SUMMARY = 100
 # Most accounts receive far less than the average, and many counterparties recur.
 _SUMMARY_FILL = 0.7
 # Tables have spare rows, and leave gaps in the heap as they grow.
-_SUMMARY_OVERHEAD = 2.1
+_SUMMARY_OVERHEAD = 1.6
 _SNAPSHOT_BYTES_PER_TRANSFER = 40
-_TRANSFERS_RESTORED_A_SECOND = 1.2e6
+_TRANSFERS_RESTORED_A_SECOND = 0.7e6
 _SNAPSHOT_BYTES_READ_A_SECOND = 500e6
 _TRANSFERS_REPLAYED_A_SECOND = 0.5e6
 

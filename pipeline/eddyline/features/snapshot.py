@@ -11,7 +11,7 @@ same.
 import hashlib
 import json
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, Self
@@ -28,6 +28,7 @@ VERSION = 2
 _MAGIC = b"EDDYSNAP"
 _PREFIX = struct.Struct("<8sII")
 _LENGTH = struct.Struct("<I")
+_KIND_SIZE = 4
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _ROWS_PER_BATCH = 65_536
 _BYTES_AT_ONCE = 4 << 20
@@ -110,11 +111,25 @@ class Snapshot:
             self.settings, threads=threads, first_sequence=self.first_sequence, lookback=lookback
         )
         self._file.seek(self._body_start)
-        while self._has_frames and (length := _LENGTH.unpack(self._file.read(_LENGTH.size))[0]):
-            graph.engine.restore_frame(self._file.read(length))
+        for frame in self._frames():
+            graph.engine.restore_frame(frame)
         for batch in pa.ipc.open_stream(self._file):
             graph.engine.restore(batch)
         return graph
+
+    def _frames(self) -> Iterator[bytes]:
+        """Those of one kind are joined, until they are enough to share among the threads."""
+        parts, size = list[bytes](), 0
+        while self._has_frames and (length := _LENGTH.unpack(self._file.read(_LENGTH.size))[0]):
+            kind = self._file.read(_KIND_SIZE)
+            if parts and (kind != parts[0] or size > _BYTES_AT_ONCE):
+                yield b"".join(parts)
+                parts, size = [], 0
+            parts = parts or [kind]
+            parts.append(self._file.read(length - _KIND_SIZE))
+            size += length
+        if parts:
+            yield b"".join(parts)
 
 
 class _Digesting:

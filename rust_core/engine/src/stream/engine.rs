@@ -170,7 +170,7 @@ impl Engine {
 
     /// Takes a snapshot's frames, in order and ahead of its transfers.
     pub fn restore_frame(&mut self, frame: &[u8]) -> Result<(), DamagedFrame> {
-        self.restoration.read(frame, &mut self.window)
+        self.restoration.read(frame, &mut self.window, &self.workers.scheduler())
     }
 
     /// Takes a snapshot's transfers. Those that were erased only keep their numbers and ids.

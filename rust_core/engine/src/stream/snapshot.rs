@@ -18,6 +18,7 @@ use super::Window;
 use super::graph::{Account, Log, NOBODY, Sharding, Transfer, Verdict};
 use super::judge::admit;
 use super::summary::{Shape, Summaries, Summary};
+use crate::workers::Scheduler;
 
 const NAMES: u32 = 0;
 const MILESTONES: u32 = 1;
@@ -25,6 +26,7 @@ const FIRST_SUMMARY: u32 = 2;
 const VERDICTS: u32 = u32::MAX;
 const NAMES_PER_FRAME: usize = 1 << 16;
 const VERDICTS_PER_FRAME: usize = 1 << 12;
+const ACCOUNTS_PER_TASK: usize = 128;
 
 pub struct Frozen {
     log: Log,
@@ -146,7 +148,12 @@ pub(super) struct Restoration {
 }
 
 impl Restoration {
-    pub fn read(&mut self, mut frame: &[u8], window: &mut Window) -> Result<(), DamagedFrame> {
+    pub fn read(
+        &mut self,
+        mut frame: &[u8],
+        window: &mut Window,
+        scheduler: &Scheduler,
+    ) -> Result<(), DamagedFrame> {
         let frame = &mut frame;
         let kind = u32::from_le_bytes(take(frame)?);
         while !frame.is_empty() {
@@ -160,7 +167,9 @@ impl Restoration {
                     let verdict = serde_json::from_slice(take_bytes(frame)?);
                     window.graph.verdicts.add(Arc::new(verdict.map_err(|_| DamagedFrame)?));
                 }
-                _ => self.read_summaries((kind - FIRST_SUMMARY) as usize, frame, window)?,
+                _ => {
+                    self.read_summaries((kind - FIRST_SUMMARY) as usize, frame, window, scheduler)?
+                }
             }
         }
         Ok(())
@@ -175,31 +184,47 @@ impl Restoration {
         Ok(())
     }
 
+    /// Takes the rest of the frame. The threads share the copying, most of which is page faults.
     fn read_summaries(
         &self,
         number: usize,
         frame: &mut &[u8],
         window: &mut Window,
+        scheduler: &Scheduler,
     ) -> Result<(), DamagedFrame> {
+        let shape = window.summaries[0].get(number).ok_or(DamagedFrame)?.shape;
         let renumber = |old: u32| self.accounts.get(old as usize).copied().unwrap_or(NOBODY);
-        let account = Some(renumber(u32::from_le_bytes(take(frame)?))).filter(|&a| a != NOBODY);
-        let (shard, slot) = window.graph.accounts.sharding().locate(account.ok_or(DamagedFrame)?);
-        let summaries = window.summaries[shard].get_mut(number).ok_or(DamagedFrame)?;
-        let shape = summaries.shape;
-        for summary in summaries.of_mut(slot) {
-            let newest = i64::from_le_bytes(take(frame)?);
-            let rows = u32::from_le_bytes(take(frame)?) as usize;
-            let bytes = frame.split_off(..4 * rows * shape.columns);
-            let cells =
-                bytes.filter(|_| rows <= shape.most_rows).ok_or(DamagedFrame)?.as_chunks().0;
-            if rows > 0 {
+        let mut read = Vec::new();
+        while !frame.is_empty() {
+            let account = Some(renumber(u32::from_le_bytes(take(frame)?))).filter(|&a| a != NOBODY);
+            let stored = [take_summary(frame, &shape)?, take_summary(frame, &shape)?];
+            read.push((account.ok_or(DamagedFrame)?, stored, <[Summary; 2]>::default()));
+        }
+        scheduler.each(read.chunks_mut(ACCOUNTS_PER_TASK), true, |accounts| {
+            let all = accounts.iter_mut().flat_map(|(_, stored, both)| stored.iter().zip(both));
+            for (&(newest, cells), summary) in all.filter(|((_, cells), _)| !cells.is_empty()) {
                 let cells = cells.iter().copied().map(u32::from_le_bytes);
                 *summary = Summary::restored(&shape, newest, cells);
                 shape.account_column.inspect(|&column| summary.map_column(column, renumber));
             }
+        });
+        for (account, _, both) in read {
+            let (shard, slot) = window.graph.accounts.sharding().locate(account);
+            *window.summaries[shard][number].of_mut(slot) = both;
         }
         Ok(())
     }
+}
+
+/// Its newest tick, and its cells.
+fn take_summary<'a>(
+    frame: &mut &'a [u8],
+    shape: &Shape,
+) -> Result<(i64, &'a [[u8; 4]]), DamagedFrame> {
+    let newest = i64::from_le_bytes(take(frame)?);
+    let rows = u32::from_le_bytes(take(frame)?) as usize;
+    let bytes = frame.split_off(..4 * rows * shape.columns).filter(|_| rows <= shape.most_rows);
+    Ok((newest, bytes.ok_or(DamagedFrame)?.as_chunks().0))
 }
 
 /// Those that follow their length.

@@ -10,6 +10,7 @@ use super::{Log, Stamp};
 
 /// Ids are dealt out to this many tables, so that rebuilding one is neither a pause nor a peak.
 const TABLES: usize = if cfg!(test) { 2 } else { 256 };
+const SORTED_AT_ONCE: usize = if cfg!(test) { 16 } else { 1 << 22 };
 
 /// Holds no text: the log has that. Expired entries stay until their table is full.
 pub struct SeenIds {
@@ -34,12 +35,20 @@ impl SeenIds {
             log.id(sequence).iter().for_each(|part| id.extend_from_slice(part));
             (split(hash(&self.hasher, &id)), Stamp::of(sequence))
         };
-        for ((table, short), stamp) in (self.indexed.max(held.start)..held.end).map(hash_of) {
-            let table = &mut self.tables[table];
-            if table.len() == table.capacity() {
-                *table = without_expired(table, &held);
+        let mut unindexed = (self.indexed.max(held.start)..held.end).map(hash_of).peekable();
+        while unindexed.peek().is_some() {
+            let mut some = Vec::from_iter(unindexed.by_ref().take(SORTED_AT_ONCE));
+            // After a restart there are millions. Table by table, they stay in cache.
+            if some.len() > SORTED_AT_ONCE / 4 {
+                some.sort_unstable_by_key(|&((table, _), _)| table);
             }
-            insert(table, (short, stamp));
+            for ((table, short), stamp) in some {
+                let table = &mut self.tables[table];
+                if table.len() == table.capacity() {
+                    *table = without_expired(table, &held);
+                }
+                insert(table, (short, stamp));
+            }
         }
         self.indexed = held.end;
     }
