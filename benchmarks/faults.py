@@ -157,12 +157,12 @@ def verify(cluster: Cluster, sent: pa.Table) -> int:
     check(not any(Tail(cluster, "rejected").messages()), "nothing is rejected")
     graph = GraphFeatures("live")
     expected = graph.transform(ledger.select(TRANSFER.names))
-    rounded = 0
+    statistics, rounded = graph.settings.groups["statistics"], 0
     for name in graph.feature_names:
         ours, theirs = features[name].to_numpy(), expected[name].to_numpy()
         differs = (ours != theirs) & ~(np.isnan(ours) & np.isnan(theirs))
         ours, theirs = ours[differs], theirs[differs]
-        is_rounding = "_amount_" in name or "_age_" in name
+        is_rounding = name in statistics and ("_amount_" in name or "_age_" in name)
         is_same = not len(ours) or (is_rounding and np.allclose(ours, theirs, 3e-7, 1e-9))
         check(is_same, f"{name} is that of the ledger: {theirs[:5]}, not {ours[:5]}")
         rounded += len(ours)
