@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from eddyline._core import stream
@@ -63,10 +64,8 @@ class WindowGraph:
         """Finds the rows that must not go in: duplicates, and those unfit for the settings."""
         transfers = interpret(transfers, self.settings)
         core = core_columns(transfers, self.settings)
-        duplicates = self.engine.duplicates(core.usable())
-        if duplicates and core.problems:
-            duplicates = core.usable_rows()[duplicates].tolist()
-        problems = core.problems | dict.fromkeys(duplicates, "duplicate id")
+        duplicates = core.usable_rows()[np.array(self.engine.duplicates(core.usable()), int)]
+        problems = core.problems | dict.fromkeys(duplicates.tolist(), "duplicate id")
         return Conformed(transfers, dict(sorted(problems.items())))
 
     def insert(self, transfers: pa.RecordBatch) -> None:

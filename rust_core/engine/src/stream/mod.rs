@@ -48,7 +48,7 @@ pub use window::Window;
 /// Microseconds: since the epoch for an instant, or a length of time.
 pub type Micros = i64;
 
-const SECOND: Micros = 1_000_000;
+pub const SECOND: Micros = 1_000_000;
 
 fn seconds(micros: Micros) -> f64 {
     micros as f64 * 1e-6

@@ -137,13 +137,13 @@ impl Window {
         self.clock.map_or(Micros::MIN, |clock| clock - self.features.retention)
     }
 
-    /// What no view can reach any more, the next transfer being applied at `now`.
     /// Whether it is so small that prefetching would only cost time.
     pub(super) fn is_in_cache(&self) -> bool {
         let held = self.graph.log.held();
         held.end - held.start <= TRANSFERS_IN_CACHE && self.features.summaries.is_empty()
     }
 
+    /// What no view can reach any more, the next transfer being applied at `now`.
     pub(super) fn horizon(&self, now: Micros) -> Horizon {
         let (log, FeatureSet { tracked, scanned, .. }) = (&self.graph.log, &*self.features);
         let is_held = self.oldest_viewable < log.held().end;

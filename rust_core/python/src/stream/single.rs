@@ -2,12 +2,11 @@
 
 use std::borrow::Cow;
 
-use eddyline_engine::stream::{Micros, Names, Texts, Transfers};
+use eddyline_engine::stream::{Micros, Names, SECOND, Texts, Transfers};
 use eddyline_engine::text::{TimeUnit, from_epoch, from_epoch_float, parse_timestamp};
 use pyo3::prelude::*;
 use pyo3::types::{PyDateTime, PyDelta, PyFloat, PyInt, PyString, PyTzInfo};
 
-const SECOND: Micros = 1_000_000;
 const DAY: Micros = 86_400 * SECOND;
 
 /// An id, a source, a target, a time and an amount.
